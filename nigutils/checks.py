@@ -1,0 +1,175 @@
+"""Checks of user input, made once at each public entry."""
+
+import importlib
+import numbers
+from collections.abc import Sequence
+from types import ModuleType
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.floating[Any]]
+Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+
+# Far above real use, and low enough that a slip of the keyboard fails at once.
+MAX_LAGS = 1_000
+MAX_STEPS = 10_000
+MAX_CELLS = 200_000_000  # numbers held in one array: 1.6 GB
+MAX_STUDY_VALUES = 10_000_000_000  # numbers simulated in one study, a few at a time
+
+_NUMERIC = {"floating", "integer", "mixed-integer-float", "decimal", "empty"}
+
+
+class FitWarning(UserWarning):
+    """A result was computed, but there is a stated reason to doubt it."""
+
+
+def as_array(values: Any, name: str) -> Array:
+    """Return real numbers of any shape as floats, with NaN for missing ones."""
+    if isinstance(values, np.ma.MaskedArray):
+        values = np.where(np.ma.getmaskarray(values), np.nan, values.data)
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise ValueError(f"{name} has rows of unequal length; make them equal.") from error
+    if array.dtype.kind == "O":
+        missing = pd.isna(array)
+        if pd.api.types.infer_dtype(array[~missing]) in _NUMERIC:
+            return np.where(missing, np.nan, array).astype(float)
+    if array.dtype.kind not in "fiub":
+        items = array[~pd.isna(array)][:10_000].tolist()
+        found = next((v for v in items if not isinstance(v, numbers.Real)), array.dtype)
+        kind = "text such as " if isinstance(found, str) else ""
+        raise TypeError(
+            f"{name} must be numeric, but holds {kind}{found!r}. "
+            "Convert it to real numbers, or load a file with read_series."
+        )
+    return array.astype(float, copy=False)
+
+
+def as_points(values: Any, name: str) -> Array:
+    """Return the points at which to evaluate a function; infinities are allowed."""
+    array = as_array(values, name)
+    if np.isnan(array).any():
+        raise ValueError(f"{name} holds NaN. Drop the missing values first.")
+    return array
+
+
+def as_series(values: Any, name: str = "y", *, gaps: bool = True) -> pd.Series:
+    """Return a copy of one series as floats, keeping its index and name."""
+    if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
+        values = values.iloc[:, 0]
+    shape = values.shape if isinstance(values, pd.DataFrame) else None
+    if shape is None:
+        array = as_array(values, name)
+        array = array[:, 0] if array.shape[1:] == (1,) else array
+        shape = array.shape
+    if len(shape) != 1:
+        found = f"{shape[1]} columns" if len(shape) == 2 else f"shape {shape}"
+        raise ValueError(f"{name} must be one series, but has {found}. Pass a single column.")
+    if isinstance(values, pd.Series):
+        check_time_order(values.index, name)
+        series = pd.Series(array, index=values.index, name=values.name, copy=True)
+    else:
+        series = pd.Series(array, copy=True)
+    if np.isinf(array).any():
+        raise ValueError(
+            f"{name} is infinite at {series.index[np.isinf(array)][0]}. Correct the value or "
+            "make it NaN; the logarithm of a zero price is the usual cause."
+        )
+    if not gaps and np.isnan(array).any():
+        raise ValueError(
+            f"{name} is missing (NaN) at {series.index[np.isnan(array)][0]}. "
+            "Drop the missing values first."
+        )
+    return series
+
+
+def as_dates(index: pd.Index) -> pd.DatetimeIndex | None:
+    """Return an index as dates, or None if it holds something else."""
+    if isinstance(index, pd.DatetimeIndex):
+        return index
+    if isinstance(index, pd.PeriodIndex):
+        return index.to_timestamp()
+    if index.inferred_type in ("date", "datetime", "string"):
+        dates = pd.to_datetime(index, format="ISO8601", errors="coerce", utc=True)
+        return None if dates.hasnans else dates
+    return None
+
+
+def check_time_order(index: pd.Index, name: str) -> None:
+    """Refuse dates that are missing, repeat or run backwards."""
+    dates = as_dates(index)
+    if dates is None or (dates.is_monotonic_increasing and dates.is_unique):
+        return
+    if dates.hasnans:
+        raise ValueError(f"{name} has a row without a date. Date it or drop it.")
+    if not dates.is_unique:
+        raise ValueError(
+            f"{name} has the duplicate date {index[dates.duplicated()][0]}. Keep one row a date."
+        )
+    raise ValueError(
+        f"The dates of {name} are out of order. Put the oldest first with {name}.sort_index()."
+    )
+
+
+def as_number(value: Any, name: str) -> float:
+    """Return one finite real number."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a real number, not {value!r}.")
+    if not np.isfinite(float(value)):
+        raise ValueError(f"{name} must be finite, not {value}.")
+    return float(value)
+
+
+def as_count(value: Any, name: str, *, least: int = 0, most: int = MAX_CELLS) -> int:
+    """Return a whole number within limits."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be a whole number, not {value!r}.")
+    count = int(value)
+    if count < least:
+        raise ValueError(f"{name} must be at least {least}, not {count}.")
+    if count > most:
+        raise ValueError(f"{name}={count:,} is over the limit of {most:,}. Ask for fewer.")
+    return count
+
+
+def as_probability(value: Any, name: str) -> float:
+    """Return one probability strictly between 0 and 1."""
+    number = as_number(value, name)
+    if not 0 < number < 1:
+        raise ValueError(
+            f"{name} must lie strictly between 0 and 1, not {value}. Write 5% as 0.05."
+        )
+    return number
+
+
+def check_choice(value: Any, name: str, choices: Sequence[object]) -> None:
+    """Refuse an option that is not one of the choices."""
+    if not np.isscalar(value) or value not in choices:
+        listed = ", ".join(map(repr, choices))
+        raise ValueError(f"{name} must be one of {listed}, not {value!r}.")
+
+
+def check_size(count: int, what: str, limit: int = MAX_CELLS) -> None:
+    """Refuse a job before it exhausts memory or patience."""
+    if count > limit:
+        raise ValueError(
+            f"{what} is {count:,} values, over the limit of {limit:,}. Split the work up."
+        )
+
+
+def optional(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say which extra provides it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        raise ImportError(
+            f"This needs {package}, from the {extra!r} extra of nigutils. "
+            f"Install it with: pip install {package}"
+        ) from error

@@ -1,0 +1,95 @@
+"""The paper's preparation of a series: a break in variance, and a polynomial trend."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from nigutils.checks import Array, as_count, as_series
+
+
+class Detrended(NamedTuple):
+    """A series split into what is left and its trend."""
+
+    resid: Any
+    trend: Any
+
+
+def detrend(y: ArrayLike, *, degree: int = 6) -> Detrended:
+    """Remove a least-squares polynomial in the observation number.
+
+    The trend sees the whole series, so what is left looks more stationary than
+    the series is, and must not be used to judge forecasts.
+
+    Parameters
+    ----------
+    y : array_like or pandas.Series
+        The series. NaN stays NaN, and keeps its place in time.
+    degree : int, default 6
+        The polynomial's degree, up to 30.
+
+    Returns
+    -------
+    resid, trend : pandas.Series or ndarray
+        A named tuple; Series if `y` is one.
+
+    Examples
+    --------
+    >>> nu.detrend([1.0, 4.0, 4.0, 7.0], degree=1).trend.round(1)
+    array([1.3, 3.1, 4.9, 6.7])
+    """
+    series, degree = as_series(y), as_count(degree, "degree", most=30)
+    values, time = series.to_numpy(), np.arange(len(series))
+    seen = ~np.isnan(values)
+    if seen.sum() < degree + 2:
+        raise ValueError(
+            f"y has too few values ({seen.sum()}) for degree={degree}. Use a lower degree."
+        )
+    trend = np.polynomial.Legendre.fit(time[seen], values[seen], degree)(time)
+    if isinstance(y, pd.Series | pd.DataFrame):
+        return Detrended(series - trend, pd.Series(trend, series.index, name=series.name))
+    return Detrended(values - trend, trend)
+
+
+def variance_break(y: ArrayLike) -> int:
+    """Find where the variance changes, from the cumulative sum of squares.
+
+    That sum bends at a break. The split returned is the one at which two
+    separate least-squares lines fit it best. There is always a best split, so
+    this locates a break and does not test for one.
+
+    Parameters
+    ----------
+    y : array_like or pandas.Series
+        Changes or returns, with no gaps. Their mean is removed.
+
+    Returns
+    -------
+    int
+        The number of values before the break.
+
+    Examples
+    --------
+    >>> nu.variance_break([1, -1] * 30 + [3, -3] * 20)
+    60
+    """
+    values = as_series(y, gaps=False).to_numpy()
+    n = values.size
+    if n < 6:
+        raise ValueError(f"y has too few values ({n}) to split; it needs at least 6.")
+    if np.ptp(values) == 0:
+        raise ValueError(f"y is constant at {values[0]:g}, so it has no variance to break.")
+    squares = ((values - values.mean()) / values.std()) ** 2
+    curve = np.cumsum(squares - 1)  # less its chord: the same misfit, with less rounding
+    misfit = _line_misfit(curve)[2:-3] + _line_misfit(curve[::-1])[2:-3][::-1]
+    # The corner lies on both lines; count it with the first.
+    return 3 + int(np.flatnonzero(misfit <= misfit.min() + 1e-14 * (curve @ curve))[-1])
+
+
+def _line_misfit(curve: Array) -> Array:
+    """Return the residual sum of squares of a line through the first 1, 2, ... points."""
+    k = np.arange(1.0, curve.size + 1)
+    total = np.cumsum(curve)
+    covariance = np.cumsum(k * curve) - (k + 1) / 2 * total
+    return np.cumsum(curve**2) - total**2 / k - covariance**2 / np.maximum(k * (k**2 - 1) / 12, 0.5)
