@@ -1,0 +1,146 @@
+"""Downloads run through yfinance's own parsing; only the transport is a stand-in."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+import yfinance
+from curl_cffi import requests
+from yfinance.data import SingletonMeta, YfData
+
+import nigutils as nu
+
+# As many made-up trading days as the paper's window has, with the same ends.
+WEEKDAYS = pd.bdate_range("2010-03-04", "2020-03-03")
+WINDOW = WEEKDAYS.delete(np.arange(1, len(WEEKDAYS) - 2517 + 1) * 20)
+
+
+class Yahoo(requests.Session):
+    days, fault, calls = WINDOW, None, 0
+
+    def request(self, method, url, params=None, **options):
+        self.calls += 1
+        if self.fault == "offline":
+            raise requests.exceptions.ConnectionError("no route")
+        reply = requests.Response()
+        reply.url, reply.content = url, b"crumb"
+        if self.fault == "limited":
+            reply.status_code, reply.content = 429, b"Too Many Requests"
+        elif self.fault == "unknown" and "finance/" in url:
+            error = {"code": "Not Found", "description": "No data found, symbol may be delisted"}
+            reply.status_code = 404
+            reply.content = json.dumps({"chart": {"result": None, "error": error}}).encode()
+        elif "/chart/" in url:
+            reply.content = (
+                b"" if self.fault == "blank" else json.dumps(self.chart(params)).encode()
+            )
+        reply.ok = reply.status_code < 400
+        return reply
+
+    def chart(self, params):
+        opens = (self.days + pd.Timedelta(hours=9.5)).tz_localize("America/New_York")
+        times = opens.as_unit("s").asi8
+        rows = np.flatnonzero(
+            (times >= params.get("period1", 0)) & (times < params.get("period2", 2e9))
+        )
+        quote = dict.fromkeys(("open", "high", "low", "close", "volume"), (200 + rows).tolist())
+        meta = {"exchangeTimezoneName": "America/New_York", "instrumentType": "INDEX"}
+        meta |= {"currency": "USD", "validRanges": ["1d", "max"]}
+        prices = {"quote": [quote], "adjclose": [{"adjclose": (100.0 + rows).tolist()}]}
+        result = {"meta": meta, "timestamp": times[rows].tolist(), "indicators": prices}
+        if rows.size == 0:
+            result = {"meta": meta, "indicators": {"quote": [{}], "adjclose": [{}]}}
+        return {"chart": {"result": [result], "error": None}}
+
+
+@pytest.fixture(autouse=True)
+def yahoo(monkeypatch, tmp_path):
+    session = Yahoo()
+    monkeypatch.delenv("NIGUTILS_DATA", raising=False)
+    monkeypatch.setattr("platformdirs.user_cache_dir", lambda name: tmp_path / "cache")
+    monkeypatch.setattr(SingletonMeta, "_instances", {})
+    for module in ("base", "data"):
+        monkeypatch.setattr(f"yfinance.{module}.new_session", lambda: session)
+    YfData.cache_get.cache_clear()
+    yfinance.set_tz_cache_location(str(tmp_path / "yfinance"))
+    return session
+
+
+def test_download_gives_adjusted_closes_with_both_ends():
+    y = nu.download("^X", start="2010-03-05", end="2010-03-09")
+    assert y.to_dict() == dict(zip(WINDOW[1:4], [101, 102, 103], strict=True))
+    assert len(nu.download("^X")) == 2517
+    assert len(nu.download("^X", end="2010-03-09")) == 4
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        ("offline", "No connection"),
+        ("limited", "rate limit"),
+        ("unknown", "Unknown ticker"),
+        ("blank", "empty"),
+    ],
+)
+def test_each_failure_says_which(yahoo, fault, cause):
+    yahoo.fault = fault
+    with pytest.raises((ValueError, ConnectionError), match=cause):
+        nu.download("^X", start="2015-01-01")
+    assert yfinance.config.debug.hide_exceptions
+
+
+def test_a_reply_without_rows_is_an_error():
+    with pytest.raises(ValueError, match="empty"):
+        nu.download("^X", start="2001-01-01", end="2001-02-01")
+
+
+@pytest.mark.parametrize("ticker", ["A B", "A,B", ["A", "B"]])
+def test_several_tickers_are_refused(yahoo, ticker):
+    with pytest.raises(ValueError, match="several tickers"):
+        nu.download(ticker)
+    assert yahoo.calls == 0
+
+
+@pytest.mark.parametrize("name", ["Adj Close", "Close", ("Close", "^IXIC")])
+def test_prices_are_found_under_any_column(monkeypatch, name):
+    frame = pd.DataFrame({name: [1.0, 2.0]}, WINDOW[:2])
+    monkeypatch.setattr(yfinance.Ticker, "history", lambda *_, **__: frame)
+    assert nu.download("^IXIC").tolist() == [1, 2]
+
+
+def test_nothing_is_fetched_unasked(yahoo):
+    assert len(nu.load_nasdaq(end="2018-12-31", download=True)) == 2223
+    with pytest.raises(FileNotFoundError, match="download=True"):
+        nu.load_nasdaq()
+    assert yahoo.calls == 0
+
+
+def test_a_download_fills_the_cache(yahoo):
+    fetched = nu.load_nasdaq(download=True)
+    yahoo.fault = "offline"
+    pd.testing.assert_series_equal(nu.load_nasdaq(), fetched)
+    assert len(fetched) == 2517
+
+
+@pytest.mark.parametrize(
+    ("fault", "days"), [("limited", WINDOW), (None, WINDOW[:0]), (None, WINDOW[:-1])]
+)
+def test_a_failed_download_leaves_the_cache_alone(yahoo, tmp_path, fault, days):
+    file = tmp_path / "cache" / "nasdaq.csv"
+    file.parent.mkdir()
+    file.write_text(partial := "Date,Close\n2010-03-04,1.5\n")
+    yahoo.fault, yahoo.days = fault, days
+    with pytest.raises((ValueError, ConnectionError), match=r"rate limit|empty|incomplete"):
+        nu.load_nasdaq(download=True)
+    assert file.read_text() == partial and list(file.parent.iterdir()) == [file]
+
+
+def test_a_named_folder_must_hold_the_file(monkeypatch, tmp_path):
+    monkeypatch.setenv("NIGUTILS_DATA", str(tmp_path))
+    with pytest.raises(FileNotFoundError, match="NIGUTILS_DATA is set"):
+        nu.load_nasdaq(end="2017-11-08")
+
+
+def test_the_packaged_prices_equal_yahoos(whole_nasdaq):
+    pd.testing.assert_series_equal(nu.load_nasdaq(end="2018-12-31"), whole_nasdaq[:"2018"])
