@@ -1,0 +1,47 @@
+"""Autoregressive models with normal inverse Gaussian (NIG) innovations.
+
+The names below, and those in `nigutils.plots`, are the public interface.
+"""
+
+from nigutils.backtesting import backtest
+from nigutils.checks import FitWarning
+from nigutils.coverage import coverage_tests
+from nigutils.datasets import download, load_nasdaq
+from nigutils.distribution import NIG
+from nigutils.model import ARNIG
+from nigutils.montecarlo import fit_many, monte_carlo
+from nigutils.preprocess import detrend, variance_break
+from nigutils.process import ARProcess
+from nigutils.reading import read_series
+from nigutils.selection import select_order
+from nigutils.steps import e_step, m_step
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "ARNIG",
+    "NIG",
+    "ARProcess",
+    "FitWarning",
+    "backtest",
+    "coverage_tests",
+    "detrend",
+    "download",
+    "e_step",
+    "fit_many",
+    "load_nasdaq",
+    "m_step",
+    "monte_carlo",
+    "read_series",
+    "select_order",
+    "variance_break",
+]
+
+
+def __getattr__(name: str) -> object:
+    # nu.plots works without an import of its own, yet Matplotlib loads only on use.
+    if name == "plots":
+        import importlib
+
+        return importlib.import_module("nigutils.plots")
+    raise AttributeError(f"module 'nigutils' has no attribute {name!r}")

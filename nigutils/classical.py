@@ -1,0 +1,23 @@
+"""Yule-Walker estimates of rho. Least squares is already part of every `Design`."""
+
+import numpy as np
+from scipy.linalg import solve_toeplitz
+
+from nigutils.checks import Array
+
+
+def yule_walker(y: Array, lags: int, *, centre: bool) -> Array:
+    """Solve the Yule-Walker equations, with autocovariances divided by n.
+
+    With gaps, each sum runs over its complete pairs, and the divisor falls by
+    the number of pairs lost.
+    """
+    if lags == 0:
+        return np.empty(0)
+    seen = ~np.isnan(y)
+    x = np.where(seen, y - (y[seen].mean() if centre else 0), 0)
+    n = x.size
+    covariances = np.array(
+        [x[j:] @ x[: n - j] / (np.sum(seen[j:] & seen[: n - j]) + j) for j in range(lags + 1)]
+    )
+    return solve_toeplitz(covariances[:-1], covariances[1:])

@@ -1,0 +1,141 @@
+"""Tests of a fitted model's assumptions, each with a statement of what it found."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from nigutils.checks import Array
+from nigutils.design import Design, Rows, complete_rows, law_of
+from nigutils.estimation import by_newton
+
+_LEVEL = 0.05
+
+
+class Verdict(NamedTuple):
+    """A test's result, and what it means at the 5% level."""
+
+    statistic: float
+    pvalue: float
+    meaning: str
+
+
+def autocorrelations(x: Array, lags: int) -> tuple[Array, Array]:
+    """Return the autocorrelations at lags 1 to `lags`, and the complete pairs in each."""
+    from statsmodels.tsa.stattools import acf  # slow to import, and seldom needed
+
+    seen = ~np.isnan(x)
+    pairs = np.array([np.sum(seen[j:] & seen[:-j]) for j in range(1, lags + 1)], float)
+    return acf(x, nlags=lags, missing="conservative")[1:], pairs
+
+
+def ljung_box(resid: Array, lags: int, estimated: int) -> Verdict:
+    """Test for autocorrelation. Unlike statsmodels' version, this allows for gaps."""
+    correlations, pairs = autocorrelations(resid, lags)
+    n = np.count_nonzero(~np.isnan(resid))
+    statistic = n * (n + 2) * np.sum(correlations**2 / np.maximum(pairs, 1))
+    return _verdict(
+        statistic,
+        stats.chi2.sf(statistic, lags - estimated),
+        f"The residuals are autocorrelated within {lags} lags. Try a higher order, but note "
+        "that clustered volatility also inflates this test.",
+        f"No sign of autocorrelation left in the residuals, within {lags} lags.",
+    )
+
+
+def arch_lm(resid: Array, lags: int) -> Verdict:
+    """Regress the squared residuals on their lags (Engle's test), using complete windows."""
+    squares = ((resid - np.nanmean(resid)) / np.nanstd(resid)) ** 2
+    rows = complete_rows(squares, lags)
+    while rows.target.size < rows.lags + 3 and rows.lags > 1:
+        rows = complete_rows(squares, rows.lags - 1)
+    if rows.target.size < 4:
+        return Verdict(math.nan, math.nan, "Not tested: too few residuals are consecutive.")
+    target = rows.target - rows.target.mean()
+    columns = rows.predictors.T - rows.predictors.mean(axis=1)
+    explained = columns @ np.linalg.lstsq(columns, target, rcond=None)[0]
+    statistic = target.size * (explained @ explained) / max(target @ target, 1e-12)
+    return _verdict(
+        statistic,
+        stats.chi2.sf(statistic, rows.lags),
+        "Volatility clusters: large shocks follow large shocks. Intervals will be too narrow "
+        "in turbulent spells and too wide in calm ones. Consider a GARCH filter.",
+        "No sign that volatility clusters.",
+    )
+
+
+def symmetry(design: Design) -> Verdict:
+    """Test beta = 0 by the likelihood ratio."""
+    symmetric, skewed = (
+        _maximum(Design(design.rows, constant=design.constant, skew=skew)) for skew in (False, True)
+    )
+    statistic = max(2 * (skewed - symmetric), 0)
+    return _verdict(
+        statistic,
+        stats.chi2.sf(statistic, 1),
+        "The shocks are skewed: beta = 0 is rejected, so skew=True is the better model."
+        if design.constant
+        else "beta = 0 is rejected. With mu fixed, that may be a non-zero mean and not "
+        "skewness: refit with trend='c' to tell.",
+        "No sign of skewness: beta = 0 will do.",
+    )
+
+
+def against_gaussian(design: Design) -> Verdict:
+    """Compare with the Gaussian AR on the same rows, by BIC and by the likelihood ratio."""
+    n, extra = design.target.size, 1 + design.skew
+    gaussian = -n / 2 * (math.log(2 * math.pi * design.spread**2) + 1)
+    ratio = 2 * (_maximum(design) - gaussian)
+    gain = ratio - extra * math.log(n)
+    # The Gaussian law is on the family's edge, so the ratio is a mixture of chi-squares.
+    pvalue = (stats.chi2.sf(ratio, extra) + (stats.chi2.sf(ratio, 1) if design.skew else 0)) / 2
+    meaning = (
+        "The NIG model beats the Gaussian AR: its BIC is lower by the statistic."
+        if gain > 0
+        else "The Gaussian AR has the lower BIC: the NIG's extra shape does not pay its way."
+    )
+    return Verdict(gain, float(pvalue) if ratio > 0 else 1.0, meaning)
+
+
+def goodness_of_fit(
+    design: Design, parameters: Array, estimated: bool, replications: int, rng: np.random.Generator
+) -> Verdict:
+    """Compare the Anderson-Darling distance with its spread under a parametric bootstrap.
+
+    Each replication keeps the lags and regressors as observed and draws new
+    shocks, which also serves for gaps and for a non-stationary estimate. If the
+    parameters were estimated, the data and every replication are refitted by
+    maximum likelihood, so that all distances enjoy the same advantage.
+    """
+    rows = design.rows
+    if estimated:
+        parameters = by_newton(design, parameters).path[-1]
+    observed, law, larger = _distance(rows, parameters), law_of(parameters), 0
+    for _ in range(replications):
+        shocks = law.rvs(rows.target.size, rng=rng)
+        sample = rows._replace(target=parameters[:-4] @ rows.predictors + shocks)
+        refit = parameters
+        if estimated:
+            refit = by_newton(Design(sample, constant=design.constant, skew=design.skew)).path[-1]
+        larger += _distance(sample, refit) >= observed
+    return _verdict(
+        observed,
+        (1 + larger) / (1 + replications),
+        "The residuals do not follow this NIG law. See the QQ plot for where they depart.",
+        "The residuals are consistent with this NIG law.",
+    )
+
+
+def _distance(rows: Rows, parameters: Array) -> float:
+    resid, law = np.sort(rows.residuals(parameters[:-4])), law_of(parameters)
+    n = resid.size
+    return float(-n - np.arange(1, 2 * n, 2) @ (law.logcdf(resid) + law.logsf(resid)[::-1]) / n)
+
+
+def _maximum(design: Design) -> float:
+    return design.rows.log_likelihood(by_newton(design).path[-1])
+
+
+def _verdict(statistic: float, pvalue: float, rejected: str, accepted: str) -> Verdict:
+    return Verdict(float(statistic), float(pvalue), rejected if pvalue <= _LEVEL else accepted)

@@ -1,0 +1,106 @@
+"""The EM algorithm of Dhull, Kumar and Wyłomańska, with the M-step solved jointly.
+
+Each shock has a hidden variance G. Its posterior moments are s = E[G | data]
+and w = E[1/G | data]. Points and units are those of `design`.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg.lapack import dgesv
+
+from nigutils import bessel, boundary
+from nigutils.checks import Array
+from nigutils.design import Design, make_point
+
+_RHO_FLOOR = 0.01  # the paper's relative change is undefined at rho = 0
+
+
+class Weights(NamedTuple):
+    """Posterior moments of each shock's hidden variance G."""
+
+    s: Array
+    """The mean of G."""
+    w: Array
+    """The mean of 1/G: the row's weight in the regression."""
+
+
+def iterate(design: Design, start: Array, *, tol: float, max_iter: int) -> tuple[Array, bool]:
+    """Return the points visited, and whether the paper's stopping rule was met."""
+    path = [start]
+    watched = _watched(design, start)
+    for _ in range(max_iter):
+        path.append(step(design, path[-1]))
+        previous, watched = watched, _watched(design, path[-1])
+        changes = zip(previous, watched, strict=True)
+        if all(abs(new - old) < tol * size for (old, size), (new, _) in changes):
+            return np.array(path), True
+    return np.array(path), False
+
+
+def step(design: Design, point: Array) -> Array:
+    """Return the point after one E-step and one M-step."""
+    _, delta, alpha = _law(point)
+    point = maximise(design, mixing_moments(design.residuals(point), alpha=alpha, delta=delta))
+    if point[-3] < boundary.MIN_LOG_DELTA:
+        raise boundary.unbounded()
+    return point
+
+
+def mixing_moments(resid: Array, *, alpha: float, delta: float) -> Weights:
+    """Return s and w for residuals from which mu has been subtracted."""
+    r2 = delta * delta + resid * resid
+    r = np.sqrt(r2)
+    (ratio,) = bessel.lookup(np.log(alpha * r), bessel.RATIO)
+    return Weights(s=r * ratio / alpha, w=alpha * ratio / r + 2 / r2)
+
+
+def maximise(design: Design, weights: Weights) -> Array:
+    """Return the point that maximises the expected complete-data log-likelihood."""
+    s, w = weights
+    n = s.size
+    mean_s, mean_w = s.sum() / n, w.sum() / n
+    if not mean_s * mean_w > 1:
+        raise ValueError(
+            "mean(s) * mean(w) must exceed 1. Take the weights from e_step, with a law that "
+            "is not Gaussian to within rounding."
+        )
+    weighted = design.basis * w
+    matrix, right = weighted @ design.basis.T / n, weighted @ design.target / n
+    if design.skew:
+        # beta joins the same system: updating it in turn can lower the likelihood.
+        # Here it is eliminated through beta = mean(residual) / mean(s).
+        shift, level = design.unit_shift, design.target.sum() / n
+        matrix, right = matrix - np.outer(shift, shift) / mean_s, right - shift * level / mean_s
+    b = _solve(matrix, right)
+    beta = (level - shift @ b) / mean_s if design.skew else 0.0
+    delta = math.sqrt(mean_s / (mean_s * mean_w - 1))
+    return make_point(b, beta, delta, delta / mean_s)
+
+
+def _solve(matrix: Array, right: Array) -> Array:
+    """Solve a small system. NumPy's wrapper would cost a fifth of the whole iteration."""
+    if right.size == 0:
+        return right
+    *_, solution, singular = dgesv(matrix, right)
+    if singular:
+        raise boundary.unbounded()  # all the weight has gone to a few tied rows
+    return solution
+
+
+def _law(point: Array) -> tuple[float, float, float]:
+    """Return beta, delta and alpha."""
+    log_delta, log_zeta, tau = point[-3:].tolist()
+    gamma = math.exp(log_zeta - log_delta)
+    return gamma * math.sinh(tau), math.exp(log_delta), gamma * math.cosh(tau)
+
+
+def _watched(design: Design, point: Array) -> list[tuple[float, float]]:
+    """Return each value that the stopping rule watches, with the size to set its change against."""
+    lags = design.rows.lags
+    rho = (design.origin[:lags] + design.to_coefficients[:lags] @ point[:-3]).tolist()
+    beta, delta, alpha = _law(point)
+    watched = [(alpha, alpha), (delta, delta), *((r, max(abs(r), _RHO_FLOOR)) for r in rho)]
+    # mu, beta and the regressors' coefficients are already in units of the spread.
+    return watched + [(value, 1.0) for value in (*point[lags:-3].tolist(), beta)]

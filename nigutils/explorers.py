@@ -1,0 +1,165 @@
+"""Figures with sliders that need no kernel: every position is drawn beforehand.
+
+A chapter draws each position with Matplotlib. Its lines, bands and dots are
+copied into one Plotly figure, and the first drawing serves as the still
+picture. The page supplies Plotly's script, so no output holds it.
+"""
+
+import base64
+import html
+import io
+import itertools
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from nigutils.checks import optional
+
+_DASHES = {"-": "solid", "--": "dash", ":": "dot", "-.": "dashdot"}
+_PANEL, _SLIDER, _MARGIN = 240, 90, 70  # heights in pixels
+_CONFIG = {"displayModeBar": False, "responsive": True}
+_HTML = """<div class="explorer" role="group" aria-label="{alt}">\
+<img alt="{alt}" src="data:image/png;base64,{still}"></div>
+<script>if (window.Plotly) {{
+  const box = document.currentScript.previousElementSibling;
+  box.replaceChildren();
+  Plotly.newPlot(box, {figure});
+}}</script>"""
+
+
+def explorer(
+    draw: Callable[..., Any],
+    sliders: Mapping[str, Sequence[Any]],
+    *,
+    start: Sequence[Any],
+    alt: str,
+) -> None:
+    """Show a figure with one or two sliders, in a notebook or in the built book.
+
+    Parameters
+    ----------
+    draw : callable
+        Takes one value from each slider and returns a Matplotlib figure. Each
+        call must draw the same lines, bands and dots at the same x values.
+        The axes keep the limits that they have at `start`.
+    sliders : dict
+        The values of each slider, by its label.
+    start : sequence
+        The value at which each slider starts, and the still picture is taken.
+    alt : str
+        A description for readers who cannot see the figure.
+    """
+    if len(sliders) not in (1, 2) or len(start) != len(sliders):
+        raise ValueError("Give one or two sliders, and one start value for each.")
+    plt, plotly = optional("matplotlib.pyplot", "plots"), optional("plotly.io", "plots")
+    still, frames = io.BytesIO(), {}
+    for position in dict.fromkeys([tuple(start), *itertools.product(*sliders.values())]):
+        drawing = draw(*position)
+        frames[position] = _traces(drawing)
+        if position == tuple(start):
+            drawing.savefig(still, format="png")
+            layout = _layout(drawing, len(sliders))
+        plt.close(drawing)
+
+    # Plotly's sliders know nothing of each other. So the first swaps the data of
+    # all traces, and the second chooses which group of traces is visible.
+    first, *second = (list(values) for values in sliders.values())
+    groups = [(value,) for value in second[0]] if second else [()]
+    traces = {value: [t for group in groups for t in frames[value, *group]] for value in first}
+    count = len(frames[tuple(start)])
+    shown = {chosen: [g == chosen for g in groups for _ in range(count)] for chosen in groups}
+    changes = [[{"y": [t["y"] for t in traces[value]]} for value in first]]
+    changes += [[{"visible": visible} for visible in shown.values()]] if second else []
+    layout["sliders"] = [
+        _slider(label, list(values), start[row], changes[row], row, len(drawing.axes))
+        for row, (label, values) in enumerate(sliders.items())
+    ]
+    data = [t | {"visible": v} for t, v in zip(traces[start[0]], shown[*start[1:],], strict=True)]
+    figure = {"data": data, "layout": layout, "config": _CONFIG}
+    if "google.colab" in sys.modules:  # Colab shows Plotly only in Plotly's own way
+        plotly.show({"data": data, "layout": layout}, config=_CONFIG)
+        return
+    picture = base64.b64encode(still.getvalue()).decode()
+    text = plotly.json.to_json_plotly(figure)
+    bundle = {
+        "application/vnd.plotly.v1+json": figure,
+        "text/html": _HTML.format(alt=html.escape(alt), still=picture, figure=text),
+        "image/png": picture,
+        "text/plain": alt,
+    }
+    optional("IPython.display", "book").display(bundle, raw=True)
+
+
+def _traces(drawing: Any) -> list[dict[str, Any]]:
+    to_hex = optional("matplotlib.colors", "plots").to_hex
+    traces, labels = [], set()
+    for number, ax in enumerate(drawing.axes, start=1):
+        for artist in (*ax.collections, *ax.lines):
+            if artist in ax.lines:
+                x, y = artist.get_xydata().T
+                colour, dash = to_hex(artist.get_color()), _DASHES.get(artist.get_linestyle())
+                look: dict[str, Any] = {"mode": "markers", "marker": {"color": colour, "size": 4}}
+                if dash:
+                    pen = {"color": colour, "dash": dash, "width": 1.3 * artist.get_linewidth()}
+                    look = {"mode": "lines", "line": pen}
+            else:
+                x, y = artist.get_paths()[0].vertices.T
+                colour = to_hex(artist.get_facecolor()[0])
+                look = {"mode": "none", "fill": "toself", "fillcolor": colour}
+            label = artist.get_label()
+            listed = not label.startswith("_") and label not in labels
+            labels.add(label)
+            suffix = number if number > 1 else ""
+            place = {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}", "x": _short(x), "y": _short(y)}
+            traces.append(look | place | {"name": html.escape(label), "showlegend": listed})
+    return traces
+
+
+def _layout(drawing: Any, sliders: int) -> dict[str, Any]:
+    """Stack the panels, which suits a phone."""
+    panels = len(drawing.axes)
+    bottom = 50 + _SLIDER * sliders
+    layout: dict[str, Any] = {
+        "height": _PANEL * panels + _MARGIN + bottom,
+        "margin": {"l": 55, "r": 20, "t": _MARGIN, "b": bottom},
+        "legend": {"orientation": "h", "y": 1, "yanchor": "bottom", "itemclick": False},
+        "hovermode": False,
+        "dragmode": False,
+    }
+    for row, ax in enumerate(drawing.axes):
+        suffix = row + 1 if row else ""
+        for name, other, axis in (("x", "y", ax.xaxis), ("y", "x", ax.yaxis)):
+            log, limits = axis.get_scale() == "log", axis.get_view_interval()
+            layout[f"{name}axis{suffix}"] = {
+                "title": {"text": html.escape(axis.get_label_text()), "standoff": 6},
+                "type": "log" if log else "linear",
+                "range": _short(np.log10(limits) if log else limits),
+                "anchor": f"{other}{suffix}",
+                "exponentformat": "power",
+                "fixedrange": True,
+                "zeroline": False,
+            }
+        gap = 0.25 if row < panels - 1 else 0
+        layout[f"yaxis{suffix}"]["domain"] = [1 - (row + 1 - gap) / panels, 1 - row / panels]
+    return layout
+
+
+def _slider(
+    label: str, values: list[Any], start: Any, changes: list[Any], row: int, panels: int
+) -> dict[str, Any]:
+    return {
+        "active": values.index(start),
+        "currentvalue": {"prefix": f"{html.escape(label)}: "},
+        "y": -(45 + _SLIDER * row) / (_PANEL * panels),
+        "pad": {"t": 0},
+        "steps": [
+            {"label": html.escape(str(value)), "method": "restyle", "args": [change]}
+            for value, change in zip(values, changes, strict=True)
+        ],
+    }
+
+
+def _short(values: Any) -> list[float]:
+    return [float(f"{value:.5g}") for value in values]

@@ -1,0 +1,120 @@
+"""Predictive distributions: a known part, plus future shocks weighted by psi."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from nigutils.checks import Array, as_points, as_probability
+from nigutils.inversion import WeightedSum
+from nigutils.process import ARProcess, propagate
+
+
+class Forecast:
+    """The predictive distribution at each step, as `Fit.forecast` returns it.
+
+    Every result is indexed by step, from 1. The parameters are taken as known,
+    so intervals leave out the uncertainty of estimating them. Quantiles and
+    shortfalls are values of the series itself: negative for a loss.
+
+    Attributes
+    ----------
+    mean, std : pandas.Series
+        Mean and standard deviation.
+    origin : object
+        The index label of the last value seen.
+    cumulative : bool
+        Whether step h is the sum of the next h values, or the h-th alone.
+
+    Examples
+    --------
+    >>> model = nu.ARNIG([1.0, 2.0, 4.0], lags=1, trend="n")
+    >>> forecast = model.fix({"rho1": 0.5, "delta": 1.0, "alpha": 1.0}).forecast(2)
+    >>> forecast.mean.tolist()
+    [2.0, 1.0]
+    >>> forecast.interval(level=0.9).round(2)  # doctest: +NORMALIZE_WHITESPACE
+          lower  upper
+    step
+    1      0.41   3.59
+    2     -0.79   2.79
+    """
+
+    def __init__(self, y: pd.Series, process: ARProcess, drift: Array, *, cumulative: bool) -> None:
+        self.origin, self.cumulative, self._y = y.index[-1], bool(cumulative), y
+        law = self._law = process.innovations
+        self._known, self._psi = decompose(y.to_numpy(), process, drift, cumulative=cumulative)
+        index = pd.RangeIndex(1, drift.size + 1, name="step")
+        mean = self._known + (law.mean() - law.mu) * np.cumsum(self._psi)
+        self.mean = pd.Series(mean, index, name="mean")
+        self.std = pd.Series(law.std() * np.sqrt(np.cumsum(self._psi**2)), index, name="std")
+
+    def __repr__(self) -> str:
+        what = "the sum up to each step" if self.cumulative else "each step alone"
+        return f"Forecast from {self.origin}, of {what}\n{pd.concat([self.mean, self.std], axis=1)}"
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """Return the probability of a value at most `x`.
+
+        One `x` gives a Series, and several give a DataFrame with a column each.
+        """
+        return self._tabulate(as_points(x, "x"), "x", lambda law, known, x: law.cdf(x - known))
+
+    def quantile(self, q: ArrayLike) -> Any:
+        """Return the `q`-quantile, which for a small `q` is the value at risk.
+
+        One `q` gives a Series, and several give a DataFrame with a column each.
+        For the risk over h steps together, forecast with ``cumulative=True``.
+        """
+        return self._tabulate(_probabilities(q), "q", lambda law, known, q: known + law.quantile(q))
+
+    def expected_shortfall(self, q: ArrayLike) -> Any:
+        """Return the mean below the `q`-quantile, shaped as `quantile` is."""
+        return self._tabulate(
+            _probabilities(q), "q", lambda law, known, q: known + law.shortfall(q, law.quantile(q))
+        )
+
+    def interval(self, *, level: float = 0.95) -> pd.DataFrame:
+        """Return the equal-tailed interval of coverage `level`, as columns lower and upper."""
+        q = (1 - as_probability(level, "level")) / 2
+        return self.quantile([q, 1 - q]).set_axis(["lower", "upper"], axis=1)
+
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw a fan chart of the 50%, 90% and 99% intervals on `ax`, and return the axes."""
+        from nigutils import plots
+
+        return plots._fan(self, ax)
+
+    def _tabulate(
+        self, points: Array, name: str, function: Callable[[WeightedSum, float, float], float]
+    ) -> Any:
+        if points.ndim > 1:
+            raise ValueError(f"{name} must be a number or a flat list, not shape {points.shape}.")
+        columns, values = points.ravel().tolist(), []
+        for step, known in enumerate(self._known, start=1):
+            law = WeightedSum(self._law, self._psi[:step])
+            values.append([function(law, known, point) for point in columns])
+        table = pd.DataFrame(values, self.mean.index, columns)
+        return table if points.ndim else table.iloc[:, 0]
+
+
+def decompose(
+    y: Array, process: ARProcess, drift: Array, *, cumulative: bool
+) -> tuple[Array, Array]:
+    """Return each step's value if every future shock equals mu, and the shocks' weights."""
+    rho = process.rho
+    impulse = np.zeros(drift.size)
+    impulse[0] = 1
+    known = propagate(rho, y[y.size - rho.size :], drift + process.innovations.mu)
+    psi = propagate(rho, np.zeros(rho.size), impulse)
+    if not np.abs(psi).max() < 1e100:
+        raise ValueError(f"The process explodes within steps={drift.size}. Ask for fewer.")
+    return (np.cumsum(known), np.cumsum(psi)) if cumulative else (known, psi)
+
+
+def _probabilities(q: ArrayLike) -> Array:
+    points = as_points(q, "q")
+    for point in points.ravel().tolist():
+        as_probability(point, "q")
+    return points

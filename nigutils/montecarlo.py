@@ -1,0 +1,211 @@
+"""Many fits at once, on joblib: of given series, or of simulated ones."""
+
+import math
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed, effective_n_jobs
+
+from nigutils.checks import (
+    MAX_STUDY_VALUES,
+    Array,
+    FitWarning,
+    Seed,
+    as_count,
+    check_choice,
+    check_size,
+)
+from nigutils.estimation import METHODS
+from nigutils.model import ARNIG, check_specification, parameter_names
+from nigutils.process import ARProcess
+from nigutils.progress import progress_bar
+
+_MAX_PATHS = 1_000_000
+_CHUNK = 25  # series in a task: enough to outweigh the cost of sending it
+_TASKS_PER_WORKER = 8  # sent at once, which bounds memory and paces the progress bar
+
+
+def fit_many(
+    paths: Any,
+    *,
+    lags: int = 1,
+    trend: str = "c",
+    skew: bool = False,
+    method: str = "ml",
+    n_jobs: int = 1,
+) -> pd.DataFrame:
+    """Fit the same model to many series.
+
+    Parameters
+    ----------
+    paths : array_like, dict or pandas.DataFrame
+        The rows of an array, the items of a list or dict, or the **columns** of
+        a DataFrame. Their lengths may differ.
+    lags, trend, skew, method
+        As in `ARNIG` and `ARNIG.fit`.
+    n_jobs : int, default 1
+        Worker processes; -1 for all cores. The results do not depend on it.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row per series: the parameters, llf, converged and note. The note holds
+        any warning. A series that cannot be fitted gets NaN, and the reason there.
+
+    Examples
+    --------
+    >>> good = nu.NIG(alpha=1, delta=1).rvs(500, rng=1)
+    >>> table = nu.fit_many({"good": good, "flat": [2.0] * 500})
+    >>> table["converged"].tolist()
+    [True, False]
+    >>> table.loc["flat", "note"]
+    'y is constant at 2, so there is no noise to model.'
+    """
+    lags, trend, skew = check_specification(lags, trend, skew)
+    check_choice(method, "method", METHODS)
+    if isinstance(paths, pd.DataFrame | Mapping):
+        index, series = pd.Index(paths.keys()), [values for _, values in paths.items()]
+    else:
+        series = list(paths) if np.iterable(paths) else [paths]
+        index = pd.RangeIndex(len(series))
+    if series and all(map(np.isscalar, series)):
+        raise ValueError("paths must hold several series, one a row. For one, use ARNIG.")
+    work = partial(_fit_one, lags=lags, trend=trend, skew=skew, method=method)
+    rows = [(*values, *rest) for values, *rest in _run(work, series, n_jobs)]
+    columns = [*parameter_names(lags, trend, skew), "llf", "converged", "note"]
+    return pd.DataFrame(rows, index=index, columns=columns)
+
+
+def monte_carlo(
+    process: ARProcess,
+    *,
+    n: int = 1000,
+    paths: int = 1000,
+    methods: Sequence[str] = ("yw", "cls", "em"),
+    trend: str | None = None,
+    skew: bool | None = None,
+    rng: Seed = None,
+    n_jobs: int = 1,
+) -> pd.DataFrame:
+    """Simulate paths of a process, and fit each by several methods.
+
+    A path's random stream comes from the seed and the path's number. So the
+    results are the same for any `n_jobs`, and a short study is the beginning
+    of a long one.
+
+    Parameters
+    ----------
+    process : ARProcess
+        The truth.
+    n, paths : int, default 1000
+        Length and number of paths: up to a million paths, and 10 billion values.
+    methods : sequence of str, default ("yw", "cls", "em")
+        Estimators, as in `ARNIG.fit`.
+    trend, skew : optional
+        As in `ARNIG`. By default mu or beta is estimated if the process's is not 0.
+    rng : int or numpy.random.Generator, optional
+        Seed or generator.
+    n_jobs : int, default 1
+        Worker processes; -1 for all cores.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Columns path, method, parameter, estimate, truth and converged. A fit
+        that fails has NaN estimates.
+
+    Warns
+    -----
+    FitWarning
+        Once, with a count of each reason, if any fit failed or is in doubt.
+
+    Examples
+    --------
+    >>> process = nu.ARProcess(rho=[0.5], innovations=nu.NIG(alpha=1, delta=1))
+    >>> study = nu.monte_carlo(process, n=1000, paths=20, methods=["ml"], rng=1)
+    >>> print(study.query("parameter == 'rho1'")["estimate"].mean().round(1))
+    0.5
+    """
+    if not isinstance(process, ARProcess):
+        raise TypeError(f"process must be an ARProcess, not {process!r}.")
+    n, paths = as_count(n, "n", least=1), as_count(paths, "paths", least=1, most=_MAX_PATHS)
+    check_size(n * paths, "paths * n", MAX_STUDY_VALUES)
+    methods = [methods] if isinstance(methods, str) else list(dict.fromkeys(methods))
+    for method in methods or [""]:
+        check_choice(method, "Each of methods", METHODS)
+    law = process.innovations
+    lags, trend, skew = check_specification(
+        process.rho.size,
+        ("c" if law.mu else "n") if trend is None else trend,
+        law.beta != 0 if skew is None else skew,
+    )
+    entropy = np.random.default_rng(rng).integers(2**63, size=2).tolist()
+    options: dict[str, Any] = {"lags": lags, "trend": trend, "skew": skew}
+    work = partial(_fit_path, process, n, entropy, methods, options)
+    ARNIG(process.simulate(min(n, 10_000), rng=0), **options)._design  # noqa: B018 (fail early)
+
+    names = parameter_names(lags, trend, skew)
+    estimates = np.empty((paths, len(methods), len(names)))
+    converged = np.empty(estimates.shape, dtype=bool)
+    reasons: Counter[str] = Counter()
+    for path, fits in enumerate(_run(work, range(paths), n_jobs)):
+        for j, (values, done, note) in enumerate(fits):
+            estimates[path, j], converged[path, j] = values[:-1], done
+            reasons.update([note] if note else [])
+    if reasons:
+        listed = " ".join(f"[{count}] {note}" for note, count in reasons.most_common(3))
+        message = f"{reasons.total()} of {paths * len(methods)} fits are in doubt. {listed}"
+        warnings.warn(message, FitWarning, stacklevel=2)
+    truth = [*process.rho, *(getattr(law, name) for name in names[lags:])]
+    keys = [range(paths), methods, names]
+    table = pd.MultiIndex.from_product(keys, names=["path", "method", "parameter"])
+    return table.to_frame(index=False).assign(
+        estimate=estimates.ravel(),
+        truth=np.tile(truth, paths * len(methods)),
+        converged=converged.ravel(),
+    )
+
+
+def _fit_one(y: Any, *, lags: int, trend: str, skew: bool, method: str) -> tuple[Array, bool, str]:
+    """Return the parameters followed by llf, whether the fit converged, and its notes."""
+    try:
+        fit = ARNIG(y, lags=lags, trend=trend, skew=skew)._fit(method)
+    except (ValueError, TypeError, ArithmeticError) as error:
+        return np.full(len(parameter_names(lags, trend, skew)) + 1, np.nan), False, str(error)
+    return np.append(fit._vector[fit.model._free], fit.llf), fit.converged, " ".join(fit.notes)
+
+
+def _fit_path(
+    process: ARProcess,
+    n: int,
+    entropy: list[int],
+    methods: list[str],
+    options: dict[str, Any],
+    path: int,
+) -> list[tuple[Array, bool, str]]:
+    y = process.simulate(n, rng=np.random.SeedSequence(entropy, spawn_key=(path,)))
+    return [_fit_one(y, method=method, **options) for method in methods]
+
+
+def _each(work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+    return [work(item) for item in items]
+
+
+def _run(work: Callable[[Any], Any], items: Sequence[Any], n_jobs: int) -> Iterator[Any]:
+    """Yield the result for each item, in order."""
+    if as_count(n_jobs, "n_jobs", least=-1024, most=1024) == 0:
+        raise ValueError("n_jobs must not be 0. Use 1, or -1 for all cores.")
+    workers = effective_n_jobs(n_jobs)
+    size = max(min(_CHUNK, math.ceil(len(items) / workers)), 1)
+    tasks = (delayed(_each)(work, items[i : i + size]) for i in range(0, len(items), size))
+    with Parallel(n_jobs=n_jobs) as parallel, progress_bar(len(items), "series") as bar:
+        while batch := list(islice(tasks, 1 if workers == 1 else _TASKS_PER_WORKER * workers)):
+            for results in parallel(batch):
+                bar.update(len(results))
+                yield from results

@@ -1,0 +1,92 @@
+"""Reports that read well both in a terminal and in a notebook."""
+
+from __future__ import annotations
+
+import html
+import textwrap
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from nigutils.results import Fit
+
+_WIDTH = 78
+_METHODS = {
+    "ml": "maximum likelihood",
+    "em": "EM",
+    "yw": "Yule-Walker, then EM",
+    "cls": "least squares, then EM",
+    "fixed": "fixed parameters",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Summary:
+    """A fit's report: print it, or leave it as the last line of a cell."""
+
+    title: str
+    table: pd.DataFrame
+    facts: dict[str, str]
+    notes: list[str]
+
+    def __repr__(self) -> str:
+        facts = [f"{name:<24}{value}" for name, value in self.facts.items()]
+        notes = [textwrap.fill(f"Note: {note}", _WIDTH) for note in self.notes]
+        rule = "-" * _WIDTH
+        return "\n".join([self.title, rule, self.table.to_string(), rule, *facts, *notes])
+
+    def _repr_html_(self) -> str:
+        facts = pd.Series(self.facts).to_frame().to_html(header=False, border=0)
+        notes = "".join(f"<p>Note: {html.escape(note)}</p>" for note in self.notes)
+        title = f"<p><strong>{html.escape(self.title)}</strong></p>"
+        # The classes keep MathJax from reading a name's dollar signs as mathematics.
+        body = f"{title}{self.table.to_html(border=0)}{facts}{notes}"
+        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+
+class VerdictTable(pd.DataFrame):
+    """A table of tests that shows each meaning in full, where pandas would cut it short."""
+
+    def __repr__(self) -> str:
+        if list(self.columns) != ["statistic", "pvalue", "meaning"]:
+            return super().__repr__()
+        return "\n".join(
+            f"{test}: statistic {statistic:.2f}, p-value {pvalue:.3f}\n"
+            + textwrap.indent(textwrap.fill(meaning, _WIDTH - 4), "    ")
+            for test, statistic, pvalue, meaning in self.itertuples()
+        )
+
+    def _repr_html_(self) -> str:
+        return self.to_html(formatters={"statistic": "{:.2f}".format, "pvalue": "{:.3f}".format})
+
+
+def summarise(fit: Fit) -> Summary:
+    """Lay out a fit's estimates, its main facts and its notes."""
+    model, law, process = fit.model, fit.innovations, fit.process
+    table = fit.params.to_frame("estimate")
+    facts = {"Method": _METHODS[fit.method]}
+    if fit.cov_type is not None:
+        table["std. error"] = fit.bse
+        table[["lower 95%", "upper 95%"]] = fit.conf_int()
+        facts["Converged"] = "yes" if fit.converged else "no"
+        facts["Standard errors"] = fit.cov_type
+    facts |= {
+        "Rows used": f"{fit.nobs:,}",
+        "Log-likelihood": f"{fit.llf:.2f}",
+        "AIC, BIC": f"{fit.aic:.2f}, {fit.bic:.2f}",
+        "Location mu": f"{law.mu:.4g}",
+        "Innovations' mean": f"{law.mean():.4g}",
+        "Process mean": f"{process.mean():.4g}" if process.is_stationary else "not stationary",
+        "Innovations' std. dev.": f"{law.std():.4g}",
+        "Skewness": f"{law.skewness():.3g}",
+        "Excess kurtosis": f"{law.excess_kurtosis():.3g}",
+    }
+    if model._regressors and process.is_stationary:
+        facts["Process mean"] += " with the regressors at 0"
+    name = "" if model.y.name is None else f": {model.y.name}"
+    title = f"AR({model.lags}) with NIG innovations{name}"
+    return Summary(
+        title, table.map(lambda x: "n/a" if pd.isna(x) else f"{x:.4g}"), facts, fit.notes
+    )

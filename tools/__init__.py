@@ -1,0 +1,1 @@
+"""The scripts behind the Makefile, and the book's Sphinx extension."""

@@ -1,0 +1,41 @@
+"""Finding, reading and running the chapters."""
+
+import os
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+from nbformat import NotebookNode
+
+import nigutils
+
+ROOT = Path(__file__).resolve().parents[1]
+CHAPTERS = sorted((ROOT / "chapters").glob("*.ipynb"))
+WHOLE_WINDOW_CHAPTER = "07-nasdaq-whole-window"
+
+
+def missing_data() -> str | None:
+    """Return why the whole-window chapter cannot run without a download, or None if it can."""
+    try:
+        nigutils.load_nasdaq()
+    except FileNotFoundError as error:
+        if os.environ.get("NIGUTILS_DATA"):
+            raise
+        return str(error)
+    return None
+
+
+def read(path: Path) -> NotebookNode:
+    """Return a notebook."""
+    return nbformat.read(path, as_version=4)
+
+
+def tags(cell: NotebookNode) -> list[str]:
+    """Return a cell's tags."""
+    return cell.metadata.get("tags", [])
+
+
+def execute(notebook: NotebookNode, folder: Path) -> NotebookNode:
+    """Run a notebook in a folder, replacing its outputs."""
+    client = NotebookClient(notebook, timeout=900, record_timing=False, coalesce_streams=True)
+    return client.execute(cwd=str(folder), env=os.environ | {"NIGUTILS_PROGRESS": "0"})
