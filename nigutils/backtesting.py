@@ -121,7 +121,9 @@ def backtest(
             if stale or number % refit_every == 0:
                 try:
                     design = Design(complete_rows(past, lags), constant=trend == "c", skew=skew)
-                    estimate, stale = _refit(design, estimate), False
+                    refit = _refit(design, estimate)
+                    process, risk = _risk(refit.path[-1], steps, q)
+                    estimate, stale = refit, False
                     found += estimate.doubts()
                 except (ValueError, ArithmeticError) as error:
                     found.append(f"The refit failed: {error}")
@@ -131,7 +133,8 @@ def backtest(
                     "Not scored: no fit yet." if estimate is None else "Not scored: a gap."
                 )
             else:
-                rows[end] = (*_risk(past, estimate, steps, q), values[origin : end + 1].sum())
+                known, _ = decompose(past, process, np.zeros(steps), cumulative=True)
+                rows[end] = (*(known[-1] + risk), values[origin : end + 1].sum())
             if found:
                 notes[end] = " ".join(found)
             bar.update()
@@ -157,10 +160,10 @@ def _refit(design: Design, previous: Estimate | None) -> Estimate:
     return by_newton(design, warm)
 
 
-def _risk(past: Array, estimate: Estimate, steps: int, q: float) -> tuple[float, float]:
-    """Return the value at risk and the expected shortfall of the next sum."""
-    process = ARProcess(estimate.path[-1, :-4], law_of(estimate.path[-1]))
-    known, psi = decompose(past, process, np.zeros(steps), cumulative=True)
+def _risk(parameters: Array, steps: int, q: float) -> tuple[ARProcess, Array]:
+    """Return the process, and the value at risk and shortfall of its forecast error."""
+    process = ARProcess(parameters[:-4], law_of(parameters))
+    _, psi = decompose(np.zeros(process.rho.size), process, np.zeros(steps), cumulative=True)
     error = WeightedSum(process.innovations, psi)
     quantile = error.quantile(q)
-    return known[-1] + quantile, known[-1] + error.shortfall(q, quantile)
+    return process, np.array([quantile, error.shortfall(q, quantile)])

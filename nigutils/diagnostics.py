@@ -66,18 +66,20 @@ def arch_lm(resid: Array, lags: int) -> Verdict:
 
 
 def symmetry(design: Design) -> Verdict:
-    """Test beta = 0 by the likelihood ratio."""
-    symmetric, skewed = (
-        _maximum(Design(design.rows, constant=design.constant, skew=skew)) for skew in (False, True)
-    )
-    statistic = max(2 * (skewed - symmetric), 0)
+    """Test beta = 0 by the likelihood ratio.
+
+    Both fits free mu. With mu fixed, beta would have to set the mean as well,
+    and skewed residuals of mean zero would pass as symmetric.
+    """
+    try:
+        designs = [Design(design.rows, constant=True, skew=skew) for skew in (False, True)]
+    except ValueError:  # the regressors hold a constant already
+        designs = [Design(design.rows, constant=False, skew=skew) for skew in (False, True)]
+    statistic = max(2 * (_maximum(designs[1]) - _maximum(designs[0])), 0)
     return _verdict(
         statistic,
         stats.chi2.sf(statistic, 1),
-        "The shocks are skewed: beta = 0 is rejected, so skew=True is the better model."
-        if design.constant
-        else "beta = 0 is rejected. With mu fixed, that may be a non-zero mean and not "
-        "skewness: refit with trend='c' to tell.",
+        "The shocks are skewed: beta = 0 is rejected, so skew=True with trend='c' fits better.",
         "No sign of skewness: beta = 0 will do.",
     )
 
@@ -111,17 +113,22 @@ def goodness_of_fit(
     rows = design.rows
     if estimated:
         parameters = by_newton(design, parameters).path[-1]
-    observed, law, larger = _distance(rows, parameters), law_of(parameters), 0
+    observed, law, larger = _distance(rows, parameters), law_of(parameters), []
     for _ in range(replications):
         shocks = law.rvs(rows.target.size, rng=rng)
         sample = rows._replace(target=parameters[:-4] @ rows.predictors + shocks)
         refit = parameters
         if estimated:
-            refit = by_newton(Design(sample, constant=design.constant, skew=design.skew)).path[-1]
-        larger += _distance(sample, refit) >= observed
+            try:
+                refit = by_newton(Design(sample, constant=design.constant, skew=design.skew)).path[
+                    -1
+                ]
+            except ValueError:  # the real data had a maximum, so compare with samples that do
+                continue
+        larger.append(_distance(sample, refit) >= observed)
     return _verdict(
         observed,
-        (1 + larger) / (1 + replications),
+        (1 + sum(larger)) / (1 + len(larger)),
         "The residuals do not follow this NIG law. See the QQ plot for where they depart.",
         "The residuals are consistent with this NIG law.",
     )

@@ -161,5 +161,5 @@ def _slider(
     }
 
 
-def _short(values: Any) -> list[float]:
-    return [float(f"{value:.5g}") for value in values]
+def _short(values: Any) -> list[float | None]:
+    return [float(f"{value:.5g}") if np.isfinite(value) else None for value in values]

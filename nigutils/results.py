@@ -235,9 +235,9 @@ class Fit:
         pandas.DataFrame
             Columns statistic, pvalue and meaning, which reads the result at the
             5% level. The rows are ljung_box, arch_lm, symmetry (likelihood ratio
-            for beta = 0), gaussian (the Gaussian AR's BIC less the NIG's, with
-            a likelihood-ratio p-value) and goodness_of_fit (Anderson-Darling).
-            symmetry and gaussian refit the series by maximum likelihood.
+            for beta = 0, with mu free), gaussian (the Gaussian AR's BIC less the
+            NIG's, with a likelihood-ratio p-value) and goodness_of_fit
+            (Anderson-Darling). symmetry and gaussian refit by maximum likelihood.
         """
         order, estimated = self.model.lags, self.method != "fixed"
         if lags is None:

@@ -59,7 +59,8 @@ class VerdictTable(pd.DataFrame):
         )
 
     def _repr_html_(self) -> str:
-        return self.to_html(formatters={"statistic": "{:.2f}".format, "pvalue": "{:.3f}".format})
+        formats = {"statistic": "{:.2f}".format, "pvalue": "{:.3f}".format}
+        return self.to_html(formatters=formats, classes="verdicts", border=0)
 
 
 def summarise(fit: Fit) -> Summary:
