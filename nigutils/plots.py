@@ -210,6 +210,10 @@ def _diagnostics(fit: Fit, ax: Any) -> Any:
     resid = fit._spaced_resid
     over_time.plot(_time(resid.index, over_time), resid, lw=0.5, **STYLES["data"])
     over_time.set_ylabel("residual")
+    if isinstance(resid.index, pd.DatetimeIndex | pd.PeriodIndex):  # fewer ticks fit a half width
+        dates = optional("matplotlib.dates", "plots")
+        over_time.xaxis.set_major_locator(ticks := dates.AutoDateLocator(minticks=2, maxticks=6))
+        over_time.xaxis.set_major_formatter(dates.ConciseDateFormatter(ticks))
     if resid.name is not None:
         over_time.set_title(str(resid.name), parse_math=False, usetex=False)
     density(resid, {"NIG": fit.innovations}, ax=shape)

@@ -2,8 +2,11 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 import nbformat
+import zmq
+from jupyter_client import AsyncKernelManager
 from nbclient import NotebookClient
 from nbformat import NotebookNode
 
@@ -12,6 +15,14 @@ import nigutils
 ROOT = Path(__file__).resolve().parents[1]
 CHAPTERS = sorted((ROOT / "chapters").glob("*.ipynb"))
 WHOLE_WINDOW_CHAPTER = "07-nasdaq-whole-window"
+
+
+def encrypt_kernels() -> None:
+    """Encrypt the traffic with each kernel, which otherwise warns that it is in plain text."""
+    if zmq.has("curve") and "transport_encryption" in AsyncKernelManager.class_trait_names():
+        # MyST-NB has no setting for its kernels, so change the default that they start from.
+        manager: Any = AsyncKernelManager
+        manager._transport_encryption_default = lambda self: "auto"
 
 
 def missing_data() -> str | None:
@@ -37,5 +48,6 @@ def tags(cell: NotebookNode) -> list[str]:
 
 def execute(notebook: NotebookNode, folder: Path) -> NotebookNode:
     """Run a notebook in a folder, replacing its outputs."""
+    encrypt_kernels()
     client = NotebookClient(notebook, timeout=900, record_timing=False, coalesce_streams=True)
     return client.execute(cwd=str(folder), env=os.environ | {"NIGUTILS_PROGRESS": "0"})

@@ -1,0 +1,93 @@
+r"""The book's Sphinx extension.
+
+Chapters are written in plain Markdown, so that they read well in JupyterLab and
+Colab. As Sphinx reads one, this turns
+
+- ``\tag{3.1}`` at the end of displayed maths into a numbered equation,
+- ``(3.1)`` in prose into a link to it,
+- ``[text](references.bib#key)`` into a citation, and
+- a Markdown cell tagged ``solution`` into a box that opens on a click.
+"""
+
+import os
+import re
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import matplotlib.font_manager  # noqa: F401 (a notebook must not report building the font cache)
+import nbformat
+from sphinx.application import Sphinx
+from sphinx.config import Config
+from sphinx.util import logging
+from sphinx.util.fileutil import copy_asset_file
+
+from tools import launch
+from tools.notebooks import WHOLE_WINDOW_CHAPTER, encrypt_kernels, missing_data, tags
+
+_TAG = re.compile(r"\s*\\tag\{(\d+)\.(\d+)\}\s*\$\$")
+_MATHS_OR_CODE = re.compile(r"(\$\$.*?\$\$|\$[^$]*\$|```.*?```|`[^`]*`)", re.DOTALL)
+_REFERENCE = re.compile(r"(?<![\w\]])\((\d\d?)\.(\d\d?)\)")
+_CITATION = re.compile(r"\[[^\]]+\]\(references\.bib#(\w+)\)")
+
+
+def to_myst(text: str) -> str:
+    """Return a chapter's Markdown with numbered equations, links to them and citations."""
+    parts = _MATHS_OR_CODE.split(text)
+    parts[::2] = [_REFERENCE.sub(r"{eq}`eq-\1-\2`", prose) for prose in parts[::2]]
+    return _CITATION.sub(r"{cite:t}`\1`", _TAG.sub(r"\n$$ (eq-\1-\2)", "".join(parts)))
+
+
+def _read_chapter(app: Sphinx, docname: str, source: list[str]) -> None:
+    if not str(app.env.doc2path(docname)).endswith(".ipynb"):
+        return
+    notebook = nbformat.reads(source[0], as_version=4)
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = to_myst(cell.source)
+            if "solution" in tags(cell):
+                body = cell.source.removeprefix("**Solution.**").lstrip()
+                cell.source = f"````{{admonition}} Solution\n:class: dropdown\n\n{body}\n````"
+            if address := launch.repository():
+                line = f'\n\n```\npip install "{launch.requirement(address)}"\n```'
+                offer = f"The rocket button opens a chapter in Colab or Binder. Elsewhere:{line}"
+                cell.source = cell.source.replace("<!-- launch -->", offer)
+    if Path(docname).name == WHOLE_WINDOW_CHAPTER and (reason := missing_data()):
+        logging.getLogger(__name__).info(f"Showing the stored outputs of {docname}. {reason}")
+        notebook.metadata["mystnb"] = {"execution_mode": "off"}
+    source[0] = nbformat.writes(notebook)
+
+
+def _add_launch_buttons(app: Sphinx, config: Config) -> None:
+    if address := launch.repository():
+        config.html_theme_options |= {
+            "repository_url": address,
+            "repository_branch": launch.BRANCH,
+            "launch_buttons": {
+                "colab_url": "https://colab.research.google.com",
+                "binderhub_url": "https://mybinder.org",
+                "notebook_interface": "jupyterlab",
+            },
+        }
+
+
+def _add_plotly(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    if 'class="explorer"' in context.get("body", ""):
+        app.add_js_file("plotly.min.js")
+
+
+def _copy_plotly(app: Sphinx, error: Exception | None) -> None:
+    if error is None and app.builder.format == "html":
+        script = files("plotly") / "package_data" / "plotly.min.js"
+        copy_asset_file(str(script), Path(app.outdir, "_static"))
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    """Register the extension."""
+    os.environ["NIGUTILS_PROGRESS"] = "0"
+    encrypt_kernels()
+    app.connect("config-inited", _add_launch_buttons)
+    app.connect("source-read", _read_chapter)
+    app.connect("html-page-context", _add_plotly)
+    app.connect("build-finished", _copy_plotly)
+    return {"parallel_read_safe": True}
