@@ -1,0 +1,1 @@
+"""Timings of nigutils beside its peers."""

@@ -1,0 +1,193 @@
+"""Time nigutils beside its peers, on one thread, and rewrite results.md.
+
+Rivals take turns on the same data, and each is given its best round, so that a
+busy moment on the machine favours neither.
+"""
+
+import os
+import platform
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from arch.univariate import ARX, StudentsT
+from scipy import stats
+from statsmodels.tsa.ar_model import AutoReg
+
+import nigutils as nu
+
+CASE_1 = nu.ARProcess(rho=[0.5, 0.3], innovations=nu.NIG(alpha=1, delta=2))
+PATHS = list(CASE_1.simulate(1000, paths=40, rng=1))
+ROUNDS = 5
+R_FIT = """
+suppressMessages(library(fBasics))
+rows <- as.matrix(read.table(commandArgs(TRUE)[1]))
+fit <- function(e) sum(do.call(dnig, c(list(e, log = TRUE),
+  as.list(nigFit(e, doplot = FALSE, trace = FALSE)@fit$estimate))))
+seconds <- system.time(llf <- apply(rows, 1, fit))[["elapsed"]]
+cat(seconds / nrow(rows), mean(llf))
+"""
+BIG_FIT = """
+import nigutils as nu
+process = nu.ARProcess(rho=[0.5, 0.3], innovations=nu.NIG(alpha=1, delta=2))
+nu.ARNIG(process.simulate(10**6, rng=1), lags=2, skew=True).fit().summary()
+print(next(line.split()[1] for line in open("/proc/self/status") if "VmHWM" in line))
+"""
+
+
+def race(
+    rivals: Sequence[Callable[[Any], Any]], inputs: Sequence[Any], rounds: int = ROUNDS
+) -> Any:
+    """Return each rival's seconds per input, in its best round."""
+    seconds = np.empty((rounds, len(rivals)))
+    for row in seconds:
+        for j, rival in enumerate(rivals):
+            began = time.perf_counter()
+            for item in inputs:
+                rival(item)
+            row[j] = (time.perf_counter() - began) / len(inputs)
+    return seconds.min(axis=0)
+
+
+def residuals(y: Any, *, constant: bool) -> Any:
+    """Return the least-squares residuals of an AR(2)."""
+    columns = np.column_stack([y[1:-1], y[:-2], *([np.ones(y.size - 2)] if constant else [])])
+    return y[2:] - columns @ np.linalg.lstsq(columns, y[2:], rcond=None)[0]
+
+
+def two_steps(y: Any, **fixed: float) -> tuple[Any, Any]:
+    """Return least-squares residuals, and SciPy's fit of them."""
+    resid = residuals(y, constant="floc" not in fixed)
+    return resid, stats.norminvgauss.fit(resid, **fixed)
+
+
+def ours(**options: Any) -> Callable[[Any], Any]:
+    """Return a function that fits an AR(2) and reads its parameters."""
+    method = options.pop("method", "ml")
+    return lambda y: nu.ARNIG(y, lags=2, **options).fit(method=method).params
+
+
+def simulated_quantile(fit: Any) -> float:
+    """Return the ten-step 1% quantile of a million simulated futures."""
+    rng, (rho1, rho2) = np.random.default_rng(1), fit.process.rho
+    older, newer = fit.model.y.iloc[-2:]
+    for _ in range(10):
+        older, newer = newer, rho1 * newer + rho2 * older + fit.innovations.rvs(10**6, rng=rng)
+    return float(np.quantile(newer, 0.01))
+
+
+def speed_table() -> list[str]:
+    """Return a row for each speed target."""
+    fixed, em, peer = race(
+        [ours(trend="n"), ours(trend="n", method="em"), lambda y: two_steps(y, fb=0, floc=0)], PATHS
+    )
+    q = (np.arange(1000) + 0.5) / 1000
+    law: dict[str, float] = {"alpha": 1, "beta": 0.3, "delta": 2}
+    frozen, x = nu.NIG(**law).to_scipy(), nu.NIG(**law).ppf(q)
+    fit, long = nu.ARNIG(PATHS[0], lags=2).fit(), CASE_1.simulate(1200, rng=2)
+    rolling = [
+        lambda y: nu.backtest(y, lags=2),
+        lambda y: [two_steps(y[t - 1000 : t], fb=0) for t in range(1000, y.size)],
+    ]
+    exact = [lambda fit: fit.forecast(10).quantile(0.01), simulated_quantile]
+    both = "least squares + SciPy"
+    rows: list[tuple[Any, ...]] = [
+        ("Case 1, `ml`, μ = β = 0", both, fixed, peer, 8),
+        ("Case 1, `ml`, μ and β free", both, *race([ours(skew=True), two_steps], PATHS), 15),
+        ("Case 1, `em`, the paper's rule", both, em, peer, 1),
+        (
+            "`cdf`, 1,000 points, new law",
+            "SciPy",
+            *race([lambda x: nu.NIG(**law).cdf(x), frozen.cdf], [x]),
+            100,
+        ),
+        (
+            "`ppf`, 1,000 points, new law",
+            "SciPy",
+            *race([lambda q: nu.NIG(**law).ppf(q), frozen.ppf], [q], 2),
+            500,
+        ),
+        ("Ten-step 1% quantile", "a million futures", *race(exact, [fit]), 20),
+        ("Backtest, 200 daily refits", f"{both}, fits only", *race(rolling, [long], 3), 10),
+    ]
+    return [
+        "| Work | Beside | Ours (ms) | Theirs (ms) | Times as fast | Target |",
+        "|---|---|--:|--:|--:|--:|",
+        *(
+            f"| {work} | {rival} | {1e3 * a:,.2f} | {1e3 * b:,.1f} | {b / a:,.1f} | {target} |"
+            for work, rival, a, b, target in rows
+        ),
+    ]
+
+
+def scaling() -> str:
+    """Return a sentence on the time and memory of a very long series."""
+    y = CASE_1.simulate(10**6, rng=1)
+    small, large = race([lambda y: ours(skew=True)(y[: 10**5]), ours(skew=True)], [y])
+    text = (
+        f"One fit of 10⁶ values, with μ and β free, takes {large:.2f} s: {large / small:.1f} times "
+        "as long as one of 10⁵ (target: at most 15)."
+    )
+    if sys.platform == "linux":
+        peak = int(subprocess.check_output([sys.executable, "-c", BIG_FIT])) * 1024 / 1e6
+        text += f" The whole process peaks at {peak:.0f} MB (target: under 500)."
+    return text
+
+
+def likelihood_table() -> list[str]:
+    """Return each package's time and the mean log-likelihood that it reaches."""
+
+    def scipy_llf(y: Any) -> float:
+        resid, estimate = two_steps(y)
+        return stats.norminvgauss.logpdf(resid, *estimate).sum()
+
+    def student_llf(y: Any) -> float:
+        return ARX(y, lags=2, distribution=StudentsT()).fit(disp="off").loglikelihood
+
+    rivals = {
+        "nigutils `ml`, all free": lambda y: nu.ARNIG(y, lags=2, skew=True).fit().llf,
+        "nigutils `ml`, β = 0": lambda y: nu.ARNIG(y, lags=2).fit().llf,
+        "least squares + SciPy, all free": scipy_llf,
+        "statsmodels `AutoReg` (Gaussian)": lambda y: AutoReg(y, 2).fit().llf,
+        "arch, Student t": student_llf,
+    }
+    seconds = race(list(rivals.values()), PATHS, 3)
+    rows = [
+        (name, took, np.mean([rival(y) for y in PATHS]))
+        for (name, rival), took in zip(rivals.items(), seconds, strict=True)
+    ]
+    lines = ["| Estimator | Time (ms) | Mean log-likelihood |\n|---|--:|--:|"]
+    if in_r := fit_in_r():
+        rows.append(("least squares + R's `fBasics::nigFit`, all free", in_r[0], in_r[1]))
+    lines += [f"| {name} | {1e3 * took:.2f} | {llf:.3f} |" for name, took, llf in rows]
+    return lines if in_r else [*lines, "", "R with fBasics was not found, so it is not listed."]
+
+
+def fit_in_r() -> list[float]:
+    """Return the seconds per fit and the mean log-likelihood in R, if it has fBasics."""
+    if not shutil.which("Rscript"):
+        return []
+    with tempfile.TemporaryDirectory() as folder:
+        script, data = Path(folder, "fit.R"), Path(folder, "residuals.txt")
+        script.write_text(R_FIT)
+        np.savetxt(data, [residuals(y, constant=True) for y in PATHS])
+        done = subprocess.run(["Rscript", script, data], capture_output=True, text=True)
+    return [] if done.returncode else [float(word) for word in done.stdout.split()[-2:]]
+
+
+if __name__ == "__main__":
+    if os.environ.get("OMP_NUM_THREADS") != "1":
+        sys.exit("Set OMP_NUM_THREADS=1, as `make bench` does.")
+    versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas"))
+    machine = f"{platform.system()} on {platform.machine()} with {os.cpu_count()} cores"
+    method = f"Measured on {machine}, using one; Python {platform.python_version()}, {versions}."
+    report = "\n".join([*speed_table(), "", scaling(), "", *likelihood_table(), "", method, ""])
+    Path(__file__).with_name("results.md").write_text(report, encoding="utf-8")
+    print(report)
