@@ -1,0 +1,48 @@
+title: Heavy-Tailed Autoregression
+author: The nigutils authors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [".*", _build, build]
+
+execute:
+  execute_notebooks: force
+  timeout: 900
+  stderr_output: error
+
+bibtex_bibfiles: [chapters/references.bib]
+
+latex:
+  latex_engine: xelatex
+  latex_documents:
+    targetname: book.tex
+
+sphinx:
+  extra_extensions:
+    - sphinx-mathjax-offline
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+  local_extensions:
+    tools.extension: .
+  config:
+    html_static_path: [chapters/_static]
+    html_css_files: [book.css]
+    # The extension adds the repository's buttons where its address is known.
+    html_theme_options:
+      use_download_button: true
+      home_page_in_toc: true
+      search_bar_text: Search this book
+    nb_merge_streams: true
+    nb_execution_raise_on_error: true
+    nb_execution_show_tb: true
+    # An explorer's output has a form for JupyterLab, beside those for HTML and PDF.
+    suppress_warnings: [mystnb.unknown_mime_type]
+    math_numfig: true
+    math_eqref_format: "({number})"
+    bibtex_reference_style: author_year
+    bibtex_default_style: plain
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    python_use_unqualified_type_names: true
+    latex_use_xindy: false

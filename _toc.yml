@@ -1,0 +1,33 @@
+format: jb-book
+root: chapters/00-start-here
+parts:
+  - caption: The model
+    numbered: 1
+    chapters:
+      - file: chapters/01-nig-distribution
+      - file: chapters/02-ar-process
+      - file: chapters/03-em-algorithm
+  - caption: The paper's evidence
+    numbered: 1
+    chapters:
+      - file: chapters/04-simulation-case-1
+      - file: chapters/05-simulation-case-2
+      - file: chapters/06-nasdaq-2010-2017
+      - file: chapters/07-nasdaq-whole-window
+  - caption: Beyond the paper
+    numbered: 1
+    chapters:
+      - file: chapters/08-convergence-uncertainty
+      - file: chapters/09-forecasts-risk
+      - file: chapters/10-out-of-sample
+      - file: chapters/11-beyond-equities
+      - file: chapters/12-your-own-series
+  - caption: Reference
+    chapters:
+      - file: chapters/notation
+      - file: chapters/paper
+      - file: chapters/api
+      - file: chapters/files
+      - file: chapters/speed
+      - file: chapters/teaching
+      - file: chapters/bibliography

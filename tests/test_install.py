@@ -1,0 +1,64 @@
+"""The library installs into clean environments, and there runs the README's example."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import venv
+
+import pytest
+
+from tools.notebooks import ROOT
+
+EXAMPLE = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)[1]
+CHECKS = """
+import importlib.util, pathlib, sys
+assert pathlib.Path(nu.__file__).is_relative_to(sys.prefix)
+assert pathlib.Path(nu.__file__).with_name("py.typed").exists()
+assert importlib.util.find_spec("matplotlib") is None
+"""
+
+
+def run(*command, cwd):
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(("GIT_", "PYTHONPATH"))}
+    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def from_wheel(source):
+    run(sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", "dist", ".", cwd=source)
+    return str(next(source.glob("dist/*.whl")))
+
+
+def from_git(source):
+    run("git", "init", cwd=source)
+    run("git", "add", ".", cwd=source)
+    author = (
+        "-c",
+        "user.name=Test",
+        "-c",
+        "user.email=test@example.org",
+        "-c",
+        "commit.gpgsign=false",
+    )
+    run("git", *author, "commit", "--message", "Copy", cwd=source)
+    return f"git+{source.as_uri()}"
+
+
+@pytest.mark.parametrize("route", [from_wheel, from_git])
+def test_install(route, tmp_path):
+    source, environment = tmp_path / "source", tmp_path / "environment"
+    shutil.copytree(
+        ROOT / "nigutils", source / "nigutils", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, source)
+    venv.create(environment)
+    python = environment / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+    install = "-m", "pip", "--python", python, "install", "--no-compile", route(source)
+    run(sys.executable, *install, cwd=tmp_path)
+    printed = run(python, "-c", EXAMPLE + CHECKS, cwd=tmp_path)
+    assert "AR(3) with NIG innovations: infl" in printed and "upper" in printed
+    shutil.rmtree(environment)  # hundreds of megabytes, which pytest would keep

@@ -1,0 +1,72 @@
+"""Generate the student edition: the chapters without solutions, in a zip that stands alone."""
+
+import re
+import sys
+import zipfile
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+
+from tools.notebooks import CHAPTERS, ROOT, read, tags
+
+_README = """# Heavy-Tailed Autoregression: student notebooks
+
+You need Python 3.11 or later. In this folder, run:
+
+    python3 -m venv .venv
+    .venv/bin/python -m pip install -r requirements.txt
+    .venv/bin/python -m jupyter lab chapters
+
+On Windows, write `py` for `python3` and `.venv\\Scripts\\python` for `.venv/bin/python`.
+
+Run a chapter from the top. In a coding exercise, replace each `...` with your
+answer and run the check below it. Chapter 7 downloads its prices once.
+"""
+
+
+def student_notebook(chapter: Path) -> NotebookNode:
+    """Return a chapter with no outputs, and a space to answer in for each solution."""
+    notebook, cells = read(chapter), []
+    answers: list[str] = []
+    for cell in notebook.cells:
+        if "solution" in tags(cell):
+            if answers := cell.metadata.get("answers", []):
+                starter = ["# Your code here.", *(f"{name} = ..." for name in answers)]
+                cells.append(nbformat.v4.new_code_cell("\n".join(starter), id=cell.id))
+            elif cells[-1].source.startswith(("## Exercises", "### Exercise")):
+                cells.append(nbformat.v4.new_markdown_cell("*Your answer here.*", id=cell.id))
+            continue
+        if cell.cell_type == "code":
+            cell.outputs, cell.execution_count = [], None
+            if "check" in tags(cell):
+                asked = (f'assert {x} is not ..., "Set {x} in the cell above."' for x in answers)
+                cell.source = "\n".join([*asked, cell.source])
+        else:  # the reference pages exist only in the built book
+            cell.source = re.sub(r"\[([^\]]+)\]\([\w-]+\.md[^)]*\)", r"\1", cell.source)
+        cells.append(cell)
+    notebook.cells = cells
+    return notebook
+
+
+def write(target: Path) -> None:
+    """Write the zip: notebooks, the library's source, and how to install them."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    library = [*(ROOT / "nigutils").rglob("*.py"), ROOT / "nigutils" / "py.typed"]
+    copied = [*library, ROOT / "pyproject.toml", ROOT / "LICENSE", ROOT / "chapters/references.bib"]
+    # The book's own version bounds, less the tools that only build and test it.
+    needed = (ROOT / "requirements.txt").read_text().partition("# Running and building")[0]
+    needed = needed[needed.index("# nigutils") :]
+    with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("course/README.md", _README)
+        archive.writestr("course/requirements.txt", f"{needed}jupyterlab>=4.4,<5\n.\n")
+        for path in copied:
+            archive.write(path, f"course/{path.relative_to(ROOT).as_posix()}")
+        for chapter in CHAPTERS:
+            text = nbformat.writes(student_notebook(chapter))
+            archive.writestr(f"course/chapters/{chapter.name}", text)
+
+
+if __name__ == "__main__":
+    write(Path(sys.argv[1]))
+    print(f"Wrote {sys.argv[1]}")
