@@ -29,6 +29,7 @@ sphinx:
     # The extension adds the repository's buttons where its address is known.
     html_theme_options:
       use_download_button: true
+      navbar_persistent: []  # the sidebar has a search box already
       home_page_in_toc: true
       search_bar_text: Search this book
     nb_merge_streams: true

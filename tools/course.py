@@ -21,7 +21,7 @@ You need Python 3.11 or later. In this folder, run:
 On Windows, write `py` for `python3` and `.venv\\Scripts\\python` for `.venv/bin/python`.
 
 Run a chapter from the top. In a coding exercise, replace each `...` with your
-answer and run the check below it. Chapter 7 downloads its prices once.
+answer and run the collapsed check below it. Chapter 7 downloads its prices once.
 """
 
 
@@ -41,7 +41,8 @@ def student_notebook(chapter: Path) -> NotebookNode:
             cell.outputs, cell.execution_count = [], None
             if "check" in tags(cell):
                 asked = (f'assert {x} is not ..., "Set {x} in the cell above."' for x in answers)
-                cell.source = "\n".join([*asked, cell.source])
+                cell.source = "\n".join(["# Run this cell to check your answer.", *asked, cell.source])
+                cell.metadata["jupyter"] = {"source_hidden": True}  # its bounds would be a hint
         else:  # the reference pages exist only in the built book
             cell.source = re.sub(r"\[([^\]]+)\]\([\w-]+\.md[^)]*\)", r"\1", cell.source)
         cells.append(cell)
