@@ -1,5 +1,6 @@
 """Checks of user input, made once at each public entry."""
 
+import decimal
 import importlib
 import numbers
 from collections.abc import Sequence
@@ -19,7 +20,8 @@ MAX_STEPS = 10_000
 MAX_CELLS = 200_000_000  # numbers held in one array: 1.6 GB
 MAX_STUDY_VALUES = 10_000_000_000  # numbers simulated in one study, a few at a time
 
-_NUMERIC = {"floating", "integer", "mixed-integer-float", "decimal", "empty"}
+_NUMERIC = (numbers.Real, decimal.Decimal, np.bool_)
+_DATE_FORMATS = ("ISO8601", "%m/%d/%Y", "%d/%m/%Y", "%d.%m.%Y", "%d-%m-%Y", "%b %d, %Y")
 
 
 class FitWarning(UserWarning):
@@ -36,7 +38,7 @@ def as_array(values: Any, name: str) -> Array:
         raise ValueError(f"{name} has rows of unequal length; make them equal.") from error
     if array.dtype.kind == "O":
         missing = pd.isna(array)
-        if pd.api.types.infer_dtype(array[~missing]) in _NUMERIC:
+        if all(isinstance(value, _NUMERIC) for value in array[~missing]):
             return np.where(missing, np.nan, array).astype(float)
     if array.dtype.kind not in "fiub":
         items = array[~pd.isna(array)][:10_000].tolist()
@@ -94,8 +96,12 @@ def as_dates(index: pd.Index) -> pd.DatetimeIndex | None:
     if isinstance(index, pd.PeriodIndex):
         return index.to_timestamp()
     if index.inferred_type in ("date", "datetime", "string"):
-        dates = pd.to_datetime(index, format="ISO8601", errors="coerce", utc=True)
-        return None if dates.hasnans else dates
+        tried = (pd.to_datetime(index, format=f, errors="coerce", utc=True) for f in _DATE_FORMATS)
+        valid = [dates for dates in tried if not dates.hasnans]
+        return max(valid, key=lambda dates: dates.is_monotonic_increasing, default=None)
+    falling = index.inferred_type == "integer" and index.is_monotonic_decreasing
+    if falling and len(index) and 1500 < index[-1] < index[0] < 2200:  # years, newest first
+        return pd.to_datetime(index.astype(str), format="%Y")
     return None
 
 

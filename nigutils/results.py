@@ -305,12 +305,22 @@ class Fit:
                 "random walk. Do not rely on its long-run mean or its confidence interval; "
                 "consider differences or log returns."
             )
+        if self.cov_type == "robust" and self.model._regressors and self._leverage > 0.3:
+            doubts.append(
+                "A coefficient rests on very few rows, as that of a one-day dummy does, so its "
+                "robust standard error is much too small. Use cov_type='classic'."
+            )
         if self.method != "fixed" and self.nobs < _FEW_ROWS:
             doubts.append(
                 f"With only {self.nobs} rows, too few to measure tails, the estimates and their "
                 "standard errors are unreliable. Use a longer series."
             )
         return doubts
+
+    @property
+    def _leverage(self) -> float:
+        """The largest share that a row has in its own least-squares fitted value."""
+        return float((self.model._design.basis**2).sum(axis=0).max() / self.nobs)
 
     @property
     def _like_random_walk(self) -> bool:

@@ -42,6 +42,8 @@ def y(case1):
         (np.arange(50), {}, "exactly"),
         (DATED_Y12[::-1], {}, "out of order"),
         (DATED_Y12.rename(str)[::-1], {}, "out of order"),
+        (DATED_Y12.rename("{:%m/%d/%Y}".format)[::-1], {}, "out of order"),
+        (pd.Series(Y12, range(2023, 2011, -1)), {}, "out of order"),
         (pd.concat([DATED_Y12, DATED_Y12[-1:]]), {}, "duplicate"),
         (Y12, {"lags": -1}, "lags"),
         (Y12, {"lags": 1.5}, "whole number"),
@@ -120,6 +122,19 @@ def test_regressors_are_estimated_and_forecast(case1):
     rho, rate, oil, mu = fit.params[:4]
     future = pd.DataFrame({"oil": [5e5], "rate": [1.0]})
     assert fit.forecast(1, exog=future).mean[1] == approx(rho * y[-1] + rate + 5e5 * oil + mu)
+
+
+def test_a_one_day_dummy_draws_a_warning(y):
+    x = pd.DataFrame({"time": np.arange(800.0), "event": np.arange(800) == 50}, y.index)
+    with pytest.warns(nu.FitWarning, match="cov_type='classic'"):
+        nu.ARNIG(y, exog=x).fit()
+    assert nu.ARNIG(y, exog=x).fit(cov_type="classic").bse["event"] > 0.5
+
+
+def test_symmetry_is_tested_with_mu_free(skewed):
+    y = skewed.simulate(2000, rng=1)
+    fit = nu.ARNIG(y - y.mean(), lags=2, trend="n").fit()
+    assert fit.diagnostics(replications=19, rng=1).loc["symmetry", "pvalue"] < 1e-6
 
 
 def test_a_saved_fit_comes_back(y):

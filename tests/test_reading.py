@@ -66,6 +66,7 @@ DIALECTS = {
     "pandas unnamed": ",0¶2024-03-12,1234.5¶2024-03-13,¶2024-03-14,987.25",
     "split date": "Year,Month,Day,x¶2024,3,12,1234.5¶2024,3,13,NA¶2024,3,14,987.25",
     "spaces": "date x¶2024-03-12 1234.5¶2024-03-13 NaN¶2024-03-14 987.25",
+    "R's row labels": "x¶2024-03-12 1234.5¶2024-03-13 NA¶2024-03-14 987.25",
     "day numbers": "Date,x¶45363,1234.5¶45364,¶45365,987.25",
 }
 
@@ -87,12 +88,15 @@ def test_dialects(name):
         ("202311 202312 202401", "2023-11-01"),
         ("Nov-99 Dec-99 Jan-00", "1999-11-01"),
         ("2023Q3 2023Q4 2024Q1", "2023-07-01"),
+        ("2024-W03 2024-W02 2024-W01", "2024-01-01"),
+        ("1Q2024 4Q2023 3Q2023", "2023-07-01"),
+        ("02.2024 01.2024 12.2023", "2023-12-01"),
         ("31/12/68 31/12/69 31/12/70", "1968-12-31"),
         ("1710201600 1710288000 1710374400", "2024-03-12"),
     ],
 )
 def test_coarse_dates(dates, first):
-    y = read("when,x¶" + "¶".join(f"{date},1.5" for date in dates.split()))
+    y = read("period,x¶" + "¶".join(f"{date},1.5" for date in dates.split()))
     assert len(y) == 3 and y.index[0] == pd.Timestamp(first)
 
 
@@ -148,8 +152,22 @@ def test_other_columns_and_options_settle_doubts():
         ("x¶1¶two¶3¶4", "Row 3: 'two'"),
         ("x¶1¶2¶3¶4x", "Row 5"),
         ("Date,x¶week one,1¶week two,2", "not a date"),
+        ("Season,x¶2023-2024,1¶2022-2023,2¶2021-2022,3", "run backwards"),
+        (
+            "Date,A,,Date,Close¶2024-01-01,1,,2024-01-02,2¶2024-01-02,1,,2024-01-04,2",
+            "side by side",
+        ),
+        ("d,x¶2024-01-01,9¶2024-01-02,9¶¶Dividends¶d,paid¶2023-12-15,1", "Row 6"),
+        (",x¶202301,1¶202302,2¶202303,2¶Annual factors¶,x¶2023,3", "Row 5"),
+        ("Price,Volume¶2050,35¶2010,36¶1990,34", "column="),
+        ("Date,Sales,Closing stock¶2024-01-01,1,2¶2024-01-02,3,4", "column="),
+        ("d,x¶13 March 2024 16:00,1¶14 March 2024 16:00,2¶15 Marhc 2024 16:00,3", "Row 4"),
+        ("x¶1.5¶1.6¶1.7¶#REF!", "Row 5"),
+        ("x¶#DIV/0!¶1.5¶1.6¶1.7", "Row 2"),
+        ("d,Close,Note¶2024-01-01,998.5,¶2024-01-02,1,002.5,¶2024-01-03,999.5,", "Row 3"),
+        ("Date,x¶15012024,1¶16012024,2", "'15012024'"),
         ("", "empty"),
-        ("\0\1\2" * 9, "neither text nor xlsx|No rows"),
+        ("\0\1\2" * 9, "neither text nor xlsx|No table"),
     ],
 )
 def test_faults_are_named(text, cause):
@@ -162,6 +180,16 @@ def test_a_value_left_out_is_reported():
         read("d,x¶2024-01-01,1¶2024-01-02,2¶today,3")
 
 
+def test_labels_that_may_be_dates_are_reported_and_totals_are_not_data():
+    with pytest.warns(UserWarning, match="oldest first"):
+        assert read("Week,x¶Week 1,5¶Week 2,7¶Week 3,6¶Total,18").tolist() == [5, 7, 6]
+
+
+@pytest.mark.parametrize("text", ["3M¶6¶8¶9", "Month,2024¶Jan,6¶Feb,8¶Mar,9"])
+def test_a_header_may_look_like_a_number(text):
+    assert read(text).tolist() == [6, 8, 9]
+
+
 def test_workbooks():
     rows = [["Title"], [], ["Date", "Close"], *zip(DAYS, [1234.5, None, "987,25"], strict=True)]
     notes = [["Updated", datetime.date(2024, 4, 1)], ["Rows", 3]]
@@ -170,6 +198,8 @@ def test_workbooks():
     assert len(nu.read_series(workbook(a=rows, b=rows[:-1]), sheet="b")) == 2
     with pytest.raises(ValueError, match="sheet="):
         nu.read_series(workbook(a=rows, b=rows))
+    with pytest.raises(ValueError, match="percentage as text"):
+        nu.read_series(workbook(a=[["x"], [0.015], ["1.6%"], [0.017]]))
     with pytest.raises(ValueError, match="damaged"):
         nu.read_series(io.BytesIO(workbook(a=rows).read(500)))
 

@@ -41,7 +41,9 @@ def student_notebook(chapter: Path) -> NotebookNode:
             cell.outputs, cell.execution_count = [], None
             if "check" in tags(cell):
                 asked = (f'assert {x} is not ..., "Set {x} in the cell above."' for x in answers)
-                cell.source = "\n".join(["# Run this cell to check your answer.", *asked, cell.source])
+                cell.source = "\n".join(
+                    ["# Run this cell to check your answer.", *asked, cell.source]
+                )
                 cell.metadata["jupyter"] = {"source_hidden": True}  # its bounds would be a hint
         else:  # the reference pages exist only in the built book
             cell.source = re.sub(r"\[([^\]]+)\]\([\w-]+\.md[^)]*\)", r"\1", cell.source)

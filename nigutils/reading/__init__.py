@@ -8,6 +8,7 @@ from typing import IO, Any
 import pandas as pd
 
 from nigutils.checks import check_choice
+from nigutils.reading import guards
 from nigutils.reading.cells import Row, load_sheets
 from nigutils.reading.columns import choose_column, time_axis
 from nigutils.reading.layout import Table, find_table
@@ -66,9 +67,14 @@ def read_series(
         check_choice(decimal, "decimal", (".", ","))
     sheets, commas = load_sheets(path, sheet, decimal)
     table = _only_table(sheets, column)
+    guards.check_none_below(table)
     index, used = time_axis(table, column, dayfirst)
     chosen = choose_column(table, column, used)
-    table.check_skipped(chosen)
+    guards.check_none_beside(table, chosen)
+    guards.check_cells(table, chosen)
+    guards.check_skipped(table, chosen)
+    if not used:
+        guards.check_undated(table)
     others = (table.cells(j) for j in table.numeric if j != chosen and j not in used)
     values = parse_numbers(table.cells(chosen), table.lines, others, decimal, commas)
     series = pd.Series(values, index=index, name=table.names[chosen], dtype=float)
@@ -83,8 +89,8 @@ def _only_table(sheets: dict[str, list[Row]], column: str | int | None) -> Table
     found = {name: table for name, rows in sheets.items() if (table := find_table(rows, column))}
     if not found:
         raise ValueError(
-            "No rows of numbers were found: the file is empty or holds only text. "
-            "It needs a column of values, one a row."
+            "No table was found: the file is empty, or has no column of numbers. It needs "
+            "one value a row, and any dates written like 2024-01-31 or 2024-01-31 16:00."
         )
     longest = max(len(table.rows) for table in found.values())
     for wanted in (

@@ -28,6 +28,7 @@ class Row(NamedTuple):
 
     line: int
     cells: tuple[str, ...]
+    width: int  # with the trailing empty cells
 
     def cell(self, column: int) -> str:
         """Return a cell, which is empty if the row ends before it."""
@@ -133,7 +134,7 @@ def _rows(fields: Iterable[tuple[int, Sequence[str]]]) -> list[Row]:
         cells = [cell if type(cell) is Stored else cell.strip() for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
-        rows.append(Row(line, tuple(cells)))
+        rows.append(Row(line, tuple(cells), len(raw)))
     return rows
 
 
@@ -145,7 +146,8 @@ def _separator(lines: list[str], decimal: str | None) -> str:
     def score(separator: str) -> int:
         rows = (next(iter(_fields([line], separator)))[1] for line in sample)
         split = [[cell.strip() for cell in row] for row in rows if len(row) > 1 or not separator]
-        return sum(3 if any(map(is_date, row)) else any(map(is_number, row)) for row in split)
+        dated = (len(row) > 1 and any(map(is_date, row)) for row in split)
+        return sum(3 if d else any(map(is_number, r)) for d, r in zip(dated, split, strict=True))
 
     scores = {separator: score(separator) for separator in ("\t", ";", "|", ",", "", "  ", " ")}
     best = next(name for name, value in scores.items() if value >= 0.6 * max(scores.values()))

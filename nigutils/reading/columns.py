@@ -10,6 +10,7 @@ from nigutils.reading.layout import DATE_WORDS, PERIOD_WORDS, Table, words
 
 _COUNTER_WORDS = PERIOD_WORDS | {"index", "id", "t", "n", "no", "obs", "row", "unnamed", "0"}
 _NOT_A_PRICE = {"time", "date", "prev", "previous", "change", "return", "volume"}
+_NOT_A_PRICE |= {"stock", "balance", "inventory", "bid", "ask"}
 
 
 def time_axis(
@@ -23,7 +24,7 @@ def time_axis(
         raise ValueError(
             f"Row {table.lines[second]} has the duplicate date "
             f"{table.rows[second].cell(used[0])!r}, as row {table.lines[first]} does. "
-            "Keep one row a date."
+            "Keep one row a date or, if other columns hold part of the time, join them into one."
         )
     return index.rename(table.names[used[0]] or None if used and table.has_header else None), used
 
@@ -35,8 +36,8 @@ def choose_column(table: Table, column: str | int | None, used: list[int]) -> in
     if column is None:
         found = _closes(table, columns) or [j for j in numeric if not _is_counter(table, j)]
         found = found or numeric
-    elif isinstance(column, int) and 0 <= column < len(table.names):
-        found = [column]
+    elif isinstance(column, int | np.integer) and 0 <= column < len(table.names):
+        found = [int(column)]
     else:
         found = table.named(str(column))
     if len(found) == 1:
@@ -66,8 +67,9 @@ def _written_dates(table: Table, dayfirst: bool | None) -> tuple[pd.Index, list[
         return None
     cells, used = table.cells(table.date_column), [table.date_column]
     clock = re.compile(r"\d\d?:\d\d.*")
-    if len(set(cells)) < len(cells) and clock.fullmatch(table.rows[0].cell(used[0] + 1)):
-        used.append(used[0] + 1)
+    clocks = [j for j, cell in enumerate(table.rows[0].cells) if clock.fullmatch(cell)]
+    if clocks and len(set(cells)) < len(cells):
+        used.append(clocks[0])
         times = table.cells(used[1])
         cells = [f"{d.removesuffix('T00:00:00')} {t}" for d, t in zip(cells, times, strict=True)]
     return parse_dates(cells, table.lines, dayfirst), used
@@ -96,11 +98,14 @@ def _numbered_time(table: Table, column: str | int | None) -> tuple[pd.Index, li
         if not (timed or (ordered and numbers[0] != numbers[-1])):
             continue
         dates = numeric_dates(table.cells(j), table.lines, named=dated or "year" in name)
-        if dates is not None:
+        # Under a name that says nothing of time, sorted prices could pass for years.
+        regular = numbers.diff()[1:].nunique() == 1 and numbers[0] < 2200
+        compact = 1e5 < numbers[0] < 1e8 or numbers[0] > 1e12
+        if dates is not None and (timed or regular or compact or not (table.has_header and name)):
             return dates, [j]
         if timed and ordered and numbers.is_unique:
             return numbers, [j]
-        if dated or (timed and len(name) == 1 and numbers.hasnans):
+        if dated or (timed and len(name) == 1 and j in table.numeric and numbers.hasnans):
             bad = int(numbers.isna().argmax())
             raise ValueError(
                 f"Row {table.lines[bad]}: {table.rows[bad].cell(j)[:80]!r} in the column "

@@ -4,6 +4,7 @@ A date's *shape* spells out its parts in order: Y is a four-digit year, n a one-
 or two-digit number, M a month's name and Q a quarter. So "Jan 5, 2024" is MnY.
 """
 
+import contextlib
 import datetime
 import re
 import unicodedata
@@ -96,9 +97,11 @@ def numeric_dates(
 ) -> pd.DatetimeIndex | None:
     """Return the dates that plain numbers stand for, or None if they stand for none.
 
-    They may be years, yyyymm, yyyymmdd, times since 1970 or, in a column `named`
+    They may be years, mm.yyyy, yyyymm, yyyymmdd, times since 1970 or, in a column `named`
     as a date, a spreadsheet's day numbers.
     """
+    if all(re.fullmatch(r"(0\d|1[012])\.(1[5-9]|20)\d\d", cell) for cell in cells):
+        return parse_dates([cell.replace(".", "/") for cell in cells], lines, None)
     numbers = pd.to_numeric(pd.Series(cells, dtype=object), errors="coerce")
     if numbers.isna().any():
         return None
@@ -108,7 +111,14 @@ def numeric_dates(
             if (1000 if named else 1500) * scale <= low and high < 2200 * scale:
                 digits = (f"{int(number)}{pad}".ljust(14, "0") for number in numbers)
                 iso = [_COMPACT.sub(r"\1-\2-\3 \4:\5:\6", text) for text in digits]
-                return parse_dates(iso, lines, None)
+                dates = pd.DatetimeIndex(pd.to_datetime(iso, format="ISO8601", errors="coerce"))
+                if dates.hasnans and named:
+                    bad = int(dates.isna().argmax())
+                    raise ValueError(
+                        f"Row {lines[bad]}: {cells[bad]!r} is not a date with the year first. "
+                        "Write it like 2024-01-31."
+                    )
+                return None if dates.hasnans else dates
     if named and low > 10_000 and high < 80_000:
         return pd.DatetimeIndex(pd.to_datetime(numbers, unit="D", origin="1899-12-30")).round("s")
     for unit, least in _EPOCH_UNITS:
@@ -118,10 +128,13 @@ def numeric_dates(
 
 
 def _scan(text: str) -> _Stamp | None:
-    if not 5 < len(text) < 60 or re.fullmatch(
-        r"[-+]?\d*[.,]?\d*(e[-+]?\d+)?", text := text.lower()
-    ):
+    text = text.lower()
+    if not 5 < len(text) < 60 or re.fullmatch(r"[-+]?\d*[.,]?\d*(e[-+]?\d+)?", text):
         return None
+    if re.fullmatch(r"\d{4}-?w\d\d", text):  # an ISO week stands for its Monday
+        with contextlib.suppress(ValueError):
+            text = datetime.date.fromisoformat(text.upper()).isoformat()
+    text = re.sub(r"^([1-4])q\s?(?=\d{4}$)", r"q\1 ", text)
     seconds, offset = 0.0, None
     if clock := _CLOCK.search(text):
         hour, minute, second, half, sign, east, minutes = clock.groups()

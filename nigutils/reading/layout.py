@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-import warnings
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,7 +12,12 @@ from nigutils.reading.numbers import is_missing, is_number
 
 DATE_WORDS = {"date", "dates", "datetime", "timestamp", "datum", "fecha", "epoch", "unix"}
 PERIOD_WORDS = {"time", "year", "month", "day", "period", "yr", "jahr", "ano", "annee", "ts"}
-_SUMMARY = re.compile(r"\b(total|sum|average|avg|mean|median|min|max|high|low|count|rows)|:", re.I)
+PERIOD_WORDS |= {"quarter", "week", "monat", "mes", "mois"}
+SUMMARY = re.compile(
+    r"\b(totals?|sum|average|avg|mean|median|min(imum)?|max(imum)?|highest|lowest|count|rows)\b|:$",
+    re.IGNORECASE,
+)
+_SHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A.*|###+")
 
 
 @dataclass(frozen=True)
@@ -41,29 +45,6 @@ class Table:
         exact = [j for j, own in enumerate(self.names) if own == name]
         return exact or [j for j, own in enumerate(self.names) if _key(own) == _key(name)]
 
-    def check_skipped(self, column: int) -> None:
-        """Make sure that no value is lost or shifted unnoticed."""
-        too_long = (row for row in self.rows if any(map(is_number, row.cells[len(self.names) :])))
-        if row := next(too_long, None):
-            raise ValueError(
-                f"Row {row.line} has {len(row.cells)} cells, but the table has {len(self.names)} "
-                "columns. Check for a separator inside a number, and quote that number."
-            )
-        for row in self.skipped:
-            value = row.cell(column)
-            label = row.cell(self.numeric[0] if self.date_column is None else self.date_column)
-            if not (is_number(value) or (self.date_column is None and _is_damaged(value))):
-                continue
-            if not label and row.cell(0):
-                label = row.cell(0)
-            text = f"Row {row.line} has the value {value[:80]!r}"
-            if is_missing(label) or _is_damaged(label):
-                raise ValueError(f"{text}, but {label[:80]!r} cannot be read. Mend or delete it.")
-            if not _SUMMARY.search(label):
-                warnings.warn(
-                    f"{text} but no date, and was left out: {label[:80]!r}.", stacklevel=3
-                )
-
 
 def words(name: str) -> list[str]:
     """Return the words of a column's name, in lower case and without accents."""
@@ -84,7 +65,12 @@ def find_table(rows: list[Row], column: str | int | None) -> Table | None:
         values = [row.cell(j) for j in numeric]
         numbered = row.cells == ("", *map(str, range(len(row.cells) - 1)))  # pandas' header
         known = all(is_number(value) or is_missing(value) for value in values)
-        return known and any(values) and not numbered
+        # A total has numbers too, and so may a header, as in "Month,2024" or "3M".
+        label = row.cells[0].lower()
+        titled = 0 not in numeric and (SUMMARY.match(label) or label in DATE_WORDS | PERIOD_WORDS)
+        tenor = row is body[0] and len(body) > 1 and row.cells[-1][-1] in "KMB"
+        tenor = tenor and body[1].cells[-1][-1].isdigit()
+        return known and any(values) and not (numbered or titled or tenor)
 
     flags = [is_data(row) for row in body]
     valued = (i for i, row in enumerate(body) if flags[i] and any(map(is_number, row.cells)))
@@ -97,9 +83,7 @@ def find_table(rows: list[Row], column: str | int | None) -> Table | None:
     header = _header(above, numeric, date_column, column)
     data = []
     for row, flag in zip(body[first : last + 1], flags[first : last + 1], strict=True):
-        caption = date_column is not None and not any(
-            is_number(cell) or _is_damaged(cell) for cell in row.cells
-        )
+        caption = date_column is not None and len(row.cells) == 1 and not is_damaged(row.cells[0])
         if flag or not (caption or (header and row.cells == header.cells)):
             data.append(row)  # if it is damaged, parsing it will name it
     if date_column is None and len(numeric) == 1:
@@ -141,9 +125,10 @@ def _header(
     full = [row for row in full if not _is_comment(row)] or [
         row for row in full[-1:] if len(row.cells) == numeric[-1] + 1 > 1
     ]
-    full = [row for row in full if not (len(row.cells) == 1 and _is_damaged(row.cells[0], True))]
-    full = [row for row in full if not _is_damaged(row.cell(date_column or 0), True)]
     axis = date_column or 0
+    full = [
+        row for row in full if is_number(row.cell(axis)) or not is_damaged(row.cell(axis), True)
+    ]
     for names_columns in (
         lambda row: isinstance(column, str) and _key(column) in map(_key, row.cells),
         lambda row: any(words(row.cell(j))[-1:] == ["close"] for j in numeric),
@@ -176,6 +161,11 @@ def _names(header: Row | None, under: list[Row], data: list[Row]) -> list[str]:
         ]
     names = [" ".join(cell.split()) for cell in header.cells]
     names[0] = names[0].lstrip("# ") or names[0]
+    # R leaves the row labels without a name. Commas inside numbers also add a cell
+    # to every row, but that cell is bare digits.
+    longer = all(len(row.cells) == len(names) + 1 for row in data)
+    if longer and not all(row.cells[-1].isdigit() for row in data) and is_date(data[0].cells[0]):
+        names = names if DATE_WORDS & set(words(names[0])) else ["", *names]
     counts = Counter(names)
     return [
         " ".join([name, *(row.cell(j) for row in under)]).strip() if counts[name] > 1 else name
@@ -191,13 +181,13 @@ def _with_blank_rows(data: list[Row], rows: list[Row]) -> list[Row]:
 
 def _is_comment(row: Row) -> bool:
     first = row.cells[0]
-    return first.startswith(("#", "//")) and not re.fullmatch(r"#[A-Z/0]+[!?]?( N/A)?|###+", first)
+    return first.startswith(("#", "//")) and not _SHEET_ERROR.fullmatch(first)
 
 
-def _is_damaged(text: str, leading: bool = False) -> bool:
+def is_damaged(text: str, leading: bool = False) -> bool:
     """Return whether a cell is more like a mistyped date or number than like words."""
     digits = bool(re.match(r"[-+.]?\d", text) if leading else re.search(r"\d", text))
-    return digits and not re.search(r"[^\W\d]{4}", text)
+    return bool(_SHEET_ERROR.fullmatch(text)) or (digits and not re.search(r"[^\W\d]{4}", text))
 
 
 def _key(name: str) -> str:
