@@ -47,3 +47,15 @@ sphinx:
     napoleon_use_rtype: false
     python_use_unqualified_type_names: true
     latex_use_xindy: false
+    latex_domain_indices: false
+    latex_elements:
+      figure_align: H
+      extraclassoptions: openany,oneside
+      printindex: ""
+      fvset: \fvset{fontsize=\footnotesize}
+      # Number chapters only, as the site does, and keep the bibliography under its own heading.
+      preamble: |
+        \AtBeginDocument{\setcounter{secnumdepth}{0}\raggedbottom}
+        \renewenvironment{sphinxthebibliography}[1]
+          {\begingroup\def\chapter##1##2{}\begin{thebibliography}{#1}}
+          {\end{thebibliography}\endgroup}

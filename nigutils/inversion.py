@@ -38,8 +38,9 @@ class WeightedSum:
         self.unit = law.delta * float(np.abs(weights).sum())
         self.law = NIG(alpha=law.alpha * law.delta, beta=law.beta * law.delta, delta=1.0)
         weights = weights * (law.delta / self.unit)
-        self.weights = weights[np.abs(weights) > 1e-17]
-        self.mean = self.law.mean() * self.weights.sum()
+        # Far into a forecast the weights settle, at 0 or at their sum, so count repeats.
+        self.weights, self.counts = np.unique(weights[np.abs(weights) > 1e-17], return_counts=True)
+        self.mean = self.law.mean() * (self.counts @ self.weights)
         # K is finite between two branch points; tabulate it up to each of them.
         tilt, sizes = np.sign(self.weights) * self.law.beta, np.abs(self.weights)
         self.edges = {
@@ -78,7 +79,7 @@ class WeightedSum:
         return self.unit * (x - (excess if side < 0 else excess + x - self.mean) / q)
 
     def _cumulant(self, s: np.ndarray) -> np.ndarray:
-        return cumulant_function(self.law, self.weights[:, None] * s).sum(axis=0)
+        return self.counts @ cumulant_function(self.law, self.weights[:, None] * s)
 
     def _tail(self, x: float) -> tuple[int, float, float]:
         """Return the side of the mean that x is on, that tail's mass, and its mean excess."""
@@ -92,7 +93,9 @@ class WeightedSum:
         # The bend must stay clear of the pole at 0 and of the branch point, and must
         # resolve the peak, whose width is 1 / sqrt(K''(c)).
         law, tilted = self.law, self.law.beta + self.weights * c
-        variance = self.weights**2 @ ((law.alpha - tilted) * (law.alpha + tilted)) ** -1.5
+        variance = (self.counts * self.weights**2) @ (
+            (law.alpha - tilted) * (law.alpha + tilted)
+        ) ** -1.5
         radius = min(abs(c), abs(self.edges[side] - c), 2 / (law.alpha * math.sqrt(variance)))
         tail = excess = 0.0
         for path, weights in zip(_PATH, _WEIGHTS, strict=True):

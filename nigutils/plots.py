@@ -32,6 +32,9 @@ __all__ = [
 plt = optional("matplotlib.pyplot", "plots")
 
 #: Keyword arguments for a line, so that a law or a method looks the same everywhere.
+#: The keys are data, truth, nig, skewed, normal, t, em, ml, cls and yw.
+#:
+#: :meta hide-value:
 STYLES: dict[str, dict[str, Any]] = {
     name: {"color": colour, "linestyle": dashes}
     for name, colour, dashes in [  # Okabe and Ito's colours, which colour-blind readers tell apart

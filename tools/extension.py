@@ -42,7 +42,13 @@ def _read_chapter(app: Sphinx, docname: str, source: list[str]) -> None:
     if not str(app.env.doc2path(docname)).endswith(".ipynb"):
         return
     notebook = nbformat.reads(source[0], as_version=4)
+    if app.builder.format == "latex" and docname == app.config.root_doc:
+        title = notebook.cells[0].source.partition("\n")[0].lstrip("# ")  # LaTeX drops the root's
+        heading = f"\n\n```{{raw}} latex\n\\chapter*{{{title}}}\\markboth{{}}{{}}\n```\n\n"
+        notebook.cells[0].source = notebook.cells[0].source.replace("\n\n", heading, 1)
     for cell in notebook.cells:
+        if app.builder.format == "latex" and "solution" in tags(cell):
+            cell.metadata["tags"] = ["solution"]  # print has no click to open a hidden cell
         if cell.cell_type == "markdown":
             cell.source = to_myst(cell.source)
             if "solution" in tags(cell):
@@ -82,6 +88,12 @@ def _copy_plotly(app: Sphinx, error: Exception | None) -> None:
         copy_asset_file(str(script), Path(app.outdir, "_static"))
 
 
+def _stand_in_for_bbm(app: Sphinx, error: Exception | None) -> None:
+    """Spare users a gigabyte of TeX fonts: the document class loads bbm, which we never use."""
+    if error is None and app.builder.format == "latex":
+        Path(app.outdir, "bbm.sty").write_text("\\ProvidesPackage{bbm}\n")
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register the extension."""
     os.environ["NIGUTILS_PROGRESS"] = "0"
@@ -90,4 +102,5 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("source-read", _read_chapter)
     app.connect("html-page-context", _add_plotly)
     app.connect("build-finished", _copy_plotly)
+    app.connect("build-finished", _stand_in_for_bbm)
     return {"parallel_read_safe": True}

@@ -49,6 +49,7 @@ _READINGS = {
     "Yn": ["ym"], "nY": ["my"], "MY": ["my"], "YM": ["ym"], "Mn": ["my"],
     "YQ": ["ym"], "QY": ["my"],
 }  # fmt: skip
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d:\d\d)?")  # the usual case, found quickly
 _COMPACT = re.compile(r"^(\d{4})" + r"(\d\d)" * 5)
 _EPOCH_UNITS = (("ns", 1e17), ("us", 1e14), ("ms", 1e11), ("s", 1e8))
 
@@ -62,7 +63,7 @@ class _Stamp(NamedTuple):
 
 def is_date(text: str) -> bool:
     """Return whether a cell is written like a date, and not like a plain number."""
-    return _scan(text) is not None
+    return bool(_ISO.fullmatch(text) or _scan(text))
 
 
 def parse_dates(

@@ -12,7 +12,7 @@ from nigutils.reading.numbers import Stored, is_missing, is_number
 def check_none_below(table: Table) -> None:
     """Refuse words among the rows, such as the title of a second table."""
     for row in table.rows:
-        words = not any(is_number(cell) or is_date(cell) for cell in row.cells)
+        words = not any(is_date(cell) or is_number(cell) for cell in row.cells)
         cells = (row.cell(j) for j in table.numeric)
         if len(table.names) > 1 and words and not all(map(is_missing, cells)):
             raise ValueError(

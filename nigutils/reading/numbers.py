@@ -17,6 +17,7 @@ _DRESSED = re.compile(
     r"(?P<digits>[.,]?\d(?:[\d.,'\u2019\s]{0,60}\d)?\.?)(?P<power>[eE][-+]?\d{1,3})?"
     rf"(?P<size>[KMB]?)(?P<after>(?:\s?(?:%|\)|{_SIGN}|{_CURRENCY})){{0,3}})"
 )
+_PLAIN = re.compile(r"-?\d{1,20}(\.\d+)?")  # the usual case, which needs no more work
 _SIZES = {"": 1, "K": 1e3, "M": 1e6, "B": 1e9}
 _DIGITS = {
     mark: re.compile(
@@ -96,7 +97,7 @@ def _votes(cells: Sequence[str]) -> Counter[str]:
 
 
 def _read(text: str, mark: str) -> float | None:
-    if type(text) is Stored:
+    if type(text) is Stored or (mark == "." and _PLAIN.fullmatch(text)):
         return float(text)
     match = _DRESSED.fullmatch(text)
     if not match or not _DIGITS[mark].fullmatch(match["digits"]):
