@@ -21,10 +21,11 @@ _DASHES = {"-": "solid", "--": "dash", ":": "dot", "-.": "dashdot"}
 _PANEL, _SLIDER, _MARGIN = 240, 90, 70  # heights in pixels
 _CONFIG = {"displayModeBar": False, "responsive": True}
 _HTML = """<div class="explorer" role="group" aria-label="{alt}">\
-<img alt="{alt}" src="data:image/png;base64,{still}"></div>
+<img alt="{alt}" src="data:image/jpeg;base64,{still}"></div>
 <script>if (window.Plotly) {{
   const box = document.currentScript.previousElementSibling;
   box.replaceChildren();
+  box.style.height = "{height}px";
   Plotly.newPlot(box, {figure});
 }}</script>"""
 
@@ -59,7 +60,8 @@ def explorer(
         drawing = draw(*position)
         frames[position] = _traces(drawing)
         if position == tuple(start):
-            drawing.savefig(still, format="png")
+            # Not PNG: given one, JupyterLab shows it in place of the sliders.
+            drawing.savefig(still, format="jpeg", dpi=160, pil_kwargs={"quality": 92})
             layout = _layout(drawing, len(sliders))
         plt.close(drawing)
 
@@ -84,9 +86,12 @@ def explorer(
     picture = base64.b64encode(still.getvalue()).decode()
     text = plotly.json.to_json_plotly(figure)
     bundle = {
-        "application/vnd.plotly.v1+json": figure,
-        "text/html": _HTML.format(alt=html.escape(alt), still=picture, figure=text),
-        "image/png": picture,
+        # Without a fixed width JupyterLab refits the height too, and cuts the sliders off.
+        "application/vnd.plotly.v1+json": figure | {"layout": layout | {"width": 640}},
+        "text/html": _HTML.format(
+            alt=html.escape(alt), still=picture, figure=text, height=layout["height"]
+        ),
+        "image/jpeg": picture,
         "text/plain": alt,
     }
     optional("IPython.display", "book").display(bundle, raw=True)

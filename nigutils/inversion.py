@@ -40,7 +40,7 @@ class WeightedSum:
         weights = weights * (law.delta / self.unit)
         # Far into a forecast the weights settle, at 0 or at their sum, so count repeats.
         self.weights, self.counts = np.unique(weights[np.abs(weights) > 1e-17], return_counts=True)
-        self.mean = self.law.mean() * (self.counts @ self.weights)
+        self.mean = self.law.mean() * float(self.counts @ self.weights)
         # K is finite between two branch points; tabulate it up to each of them.
         tilt, sizes = np.sign(self.weights) * self.law.beta, np.abs(self.weights)
         self.edges = {

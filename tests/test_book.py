@@ -49,7 +49,7 @@ def test_stored_outputs_are_clean_and_compared(chapter):
             data = output.get("data", {})
             assert "<script" not in data.get("text/html", "")
             assert not re.search(r"(^|\s)/\w+/\w+/", output.get("text", data.get("text/plain")))
-            if "image/png" in data:
+            if any(kind.startswith("image/") for kind in data):
                 assert cell.metadata.mystnb.image.alt and cell.metadata.mystnb.figure.caption
 
 

@@ -102,6 +102,8 @@ def test_search(page, address):
 def test_each_slider_changes_its_explorer(page, address, name):
     page.goto(f"{address}chapters/{name}.html")
     page.locator(".explorer .slider-rail-touch-rect").first.wait_for()
+    page.set_viewport_size({"width": 700, "height": 800})  # as when a phone is turned
+    page.wait_for_timeout(500)
     drawn = "[...document.querySelectorAll('.explorer .scatterlayer')].map(x => x.innerHTML).join()"
     for rail in page.locator(".explorer .slider-rail-touch-rect").all():
         before = page.evaluate(drawn)

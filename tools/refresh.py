@@ -18,7 +18,7 @@ def refresh(path: Path) -> None:
     for cell in notebook.cells:
         if "explorer" in tags(cell):  # store the still picture alone; running brings the sliders
             for output in (output for output in cell.outputs if "data" in output):
-                output.data = {kind: output.data[kind] for kind in ("image/png", "text/plain")}
+                output.data = {kind: output.data[kind] for kind in ("image/jpeg", "text/plain")}
         if cell.metadata.get("mystnb", {}).get("figure", {}).get("name") == _README_FIGURE:
             picture = base64.b64decode(cell.outputs[-1].data["image/png"])
             (ROOT / "chapters" / "_static" / "tails.png").write_bytes(picture)
