@@ -68,6 +68,7 @@ def _add_launch_buttons(app: Sphinx, config: Config) -> None:
     if address := launch.repository():
         config.html_theme_options |= {
             "repository_url": address,
+            "repository_provider": "github",  # the theme cannot tell this of a company's own server
             "repository_branch": launch.BRANCH,
             "launch_buttons": {
                 "colab_url": "https://colab.research.google.com",
