@@ -128,6 +128,13 @@ def numeric_dates(
     return None
 
 
+def unaccented(text: str) -> str:
+    """Return text without its accents, for matching the names of months and columns."""
+    if text.isascii():
+        return text
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+
+
 def _scan(text: str) -> _Stamp | None:
     text = text.lower()
     if not 5 < len(text) < 60 or re.fullmatch(r"[-+]?\d*[.,]?\d*(e[-+]?\d+)?", text):
@@ -145,8 +152,7 @@ def _scan(text: str) -> _Stamp | None:
         seconds = 3600 * hours + 60 * int(minute) + float((second or "0").replace(",", "."))
         offset = int(sign + "1") * (60 * int(east) + int(minutes or 0)) if sign else None
         text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text[: clock.start()])
-    if not text.isascii():
-        text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+    text = unaccented(text)
     # Marks that belong to numbers, or to several cells, rule a date out.
     if re.search(r"[^\w\s.,/'-]|\d,\d|\t|^-", text) or re.fullmatch(r"[\d.]+(\s+-?[\d.]+)+", text):
         return None

@@ -11,10 +11,12 @@ from nigutils.reading.numbers import Stored, is_missing, is_number
 
 def check_none_below(table: Table) -> None:
     """Refuse words among the rows, such as the title of a second table."""
+    if len(table.names) == 1:  # parsing the lone column names any such row
+        return
     for row in table.rows:
         words = not any(is_date(cell) or is_number(cell) for cell in row.cells)
         cells = (row.cell(j) for j in table.numeric)
-        if len(table.names) > 1 and words and not all(map(is_missing, cells)):
+        if words and not all(map(is_missing, cells)):
             raise ValueError(
                 f"Row {row.line}: {', '.join(row.cells)[:80]!r} is not a row of numbers. "
                 "Mend it or, if another table starts there, save the tables apart."

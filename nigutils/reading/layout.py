@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from nigutils.reading.cells import Row, spread
-from nigutils.reading.dates import is_date
+from nigutils.reading.dates import is_date, unaccented
 from nigutils.reading.numbers import is_missing, is_number
 
 DATE_WORDS = {"date", "dates", "datetime", "timestamp", "datum", "fecha", "epoch", "unix"}
@@ -48,8 +48,7 @@ class Table:
 
 def words(name: str) -> list[str]:
     """Return the words of a column's name, in lower case and without accents."""
-    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name))
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).lower())
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unaccented(name)).lower())
 
 
 def find_table(rows: list[Row], column: str | int | None) -> Table | None:
