@@ -166,6 +166,7 @@ def test_other_columns_and_options_settle_doubts():
         ("x¶#DIV/0!¶1.5¶1.6¶1.7", "Row 2"),
         ("d,Close,Note¶2024-01-01,998.5,¶2024-01-02,1,002.5,¶2024-01-03,999.5,", "Row 3"),
         ("Date,x¶15012024,1¶16012024,2", "'15012024'"),
+        ("Shop,x¶North,5¶South,7¶Total,12¶East,6¶West,8", "Row 4: 'Total'"),
         ("", "empty"),
         ("\0\1\2" * 9, "neither text nor xlsx|No table"),
     ],

@@ -10,10 +10,16 @@ from nigutils.reading.numbers import Stored, is_missing, is_number
 
 
 def check_none_below(table: Table) -> None:
-    """Refuse words among the rows, such as the title of a second table."""
+    """Refuse words among the rows, such as a subtotal or the title of a second table."""
     if len(table.names) == 1:  # parsing the lone column names any such row
         return
+    labelled = table.date_column is None and 0 not in table.numeric
     for row in table.rows:
+        if labelled and SUMMARY.match(row.cell(0)):  # without dates, nothing else would expose it
+            raise ValueError(
+                f"Row {row.line}: {row.cell(0)[:80]!r} looks like a total among the data. "
+                "Delete the row or, if it is data, rename it."
+            )
         words = not any(is_date(cell) or is_number(cell) for cell in row.cells)
         cells = (row.cell(j) for j in table.numeric)
         if words and not all(map(is_missing, cells)):
