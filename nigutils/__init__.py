@@ -6,21 +6,20 @@ passes through four nouns: `Data`, `Estimate`, `Fit` and `Forecast`. CONTRIBUTIN
 
 import importlib
 
-from nigutils.backtesting import backtest
+from nigutils.backtesting.backtest import backtest
 from nigutils.backtesting.comparison import compare_backtests
 from nigutils.backtesting.coverage import coverage_tests
-from nigutils.datasets import download, load_nasdaq
 from nigutils.doubts import FitWarning
-from nigutils.em_steps import e_step, m_step
 from nigutils.laws.nig import NIG
 from nigutils.laws.symmetric import Normal, StudentT
 from nigutils.model import AR, ARNIG, restore
-from nigutils.montecarlo import fit_many, monte_carlo
+from nigutils.paper import detrend, e_step, m_step, variance_break
+from nigutils.parts.process import ARProcess
 from nigutils.portfolio import Portfolio
-from nigutils.preprocess import detrend, variance_break
-from nigutils.process import ARProcess
-from nigutils.reading import read_series
-from nigutils.selection import compare_fits, select_order
+from nigutils.reading.datasets import download, load_nasdaq
+from nigutils.reading.read_series import read_series
+from nigutils.studies.montecarlo import fit_many, monte_carlo
+from nigutils.studies.selection import compare_fits, select_order
 
 __version__ = "1.2.0"
 

@@ -1,10 +1,8 @@
 """Checks of user input, made once at each public entry."""
 
-import datetime
 import decimal
 import importlib
 import numbers
-import re
 from collections.abc import Sequence
 from types import ModuleType
 from typing import Any, TypeAlias
@@ -12,8 +10,6 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-
-from nigutils.dates import readings_of, runs_backwards, runs_forwards
 
 Array: TypeAlias = NDArray[np.floating[Any]]
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
@@ -25,15 +21,6 @@ MAX_CELLS = 200_000_000  # numbers in one array, of 1.6 GB; a fit holds two such
 MAX_STUDY_VALUES = 10_000_000_000  # numbers simulated in one study, a few at a time
 
 _NUMERIC = (numbers.Real, decimal.Decimal, np.bool_)
-# Text in these spellings must hold one row a date, in order. Other text that reads as dates,
-# such as quarters, may label several rows each, and is refused only if it runs backwards.
-_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
-_STRICT_DATE = re.compile(
-    r"\d{4}([-/.M]?\d\d?){0,2}([T ][\d:.]+ ?(Z|[-+][\d:]+)?)?"  # 2024-01-31 16:00, 2024M01
-    r"|((\d\d?/){1,2}|\d\d?[-.](0?\d|1[012])[-.])\d{4}"  # 01/31/2024, 01/2024, 31.01.2024
-    rf"|({_MONTH}([a-z]*| \d\d?,) |\d\d?[- ]{_MONTH}[- ])\d{{4}}",  # Jan 2024, 31 Jan 2024
-    re.IGNORECASE,
-)
 
 
 def as_array(values: Any, name: str) -> Array:
@@ -67,80 +54,10 @@ def as_points(values: Any, name: str) -> Array:
     return array
 
 
-def as_series(values: Any, name: str = "y", *, gaps: bool = True) -> pd.Series:
-    """Return a copy of one series as floats, keeping its index and name."""
-    if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
-        values = values.iloc[:, 0]
-    # A table's fault is its several columns, whatever they hold.
-    array: Any = values if isinstance(values, pd.DataFrame) else as_array(values, name)
-    array = array[:, 0] if array.shape[1:] == (1,) else array
-    if array.ndim != 1:
-        found = f"{array.shape[1]} columns" if array.ndim == 2 else f"shape {array.shape}"
-        raise ValueError(f"{name} must be one series, but has {found}. Pass a single column.")
-    if isinstance(values, pd.Series):
-        check_time_order(values.index, name)
-        series = pd.Series(array, index=values.index, name=values.name, copy=True)
-    else:
-        for index in getattr(values, "indexes", {}).values():  # those of an xarray
-            _check_direction(index, name)
-        series = pd.Series(array, copy=True)
-    if np.isinf(array).any():
-        raise ValueError(
-            f"{name} is infinite at {series.index[np.isinf(array)][0]}. Correct the value or "
-            "make it NaN; the logarithm of a zero price is the usual cause."
-        )
-    if not gaps and np.isnan(array).any():
-        raise ValueError(
-            f"{name} is missing (NaN) at {series.index[np.isnan(array)][0]}. "
-            "Drop the missing values first."
-        )
-    return series
-
-
-def check_time_order(index: pd.Index, name: str) -> None:
-    """Refuse dates that are missing, repeat or run backwards, however they are read."""
-    readings = readings_of(index)
-    if any(map(runs_forwards, readings)):
-        return
-    text = index.inferred_type == "string"
-    if not readings or (text and not all(map(_STRICT_DATE.fullmatch, index))):
-        return _check_direction(index, name)
-    dates = readings[0]
-    if dates.hasnans:
-        raise ValueError(f"{name} has a row without a date. Date it or drop it.")
-    if not dates.is_unique:
-        raise ValueError(
-            f"{name} has the duplicate date {index[dates.duplicated()][0]}. Keep one row a date."
-        )
-    raise ValueError(
-        f"The dates of {name} are out of order. Put the oldest first with {name}.sort_index()."
-    )
-
-
-def _check_direction(index: pd.Index, name: str) -> None:
-    """Refuse newest-first labels that look like dates, at any level, whatever else they do."""
-    for level in range(index.nlevels):
-        if runs_backwards(index.get_level_values(level).unique()):
-            raise ValueError(
-                f"The dates of {name} are out of order. Put the oldest first with {name}[::-1]."
-            )
-
-
 def label(value: object) -> str:
     """Return an index label as a message shows it: a date without a time of midnight."""
     midnight = isinstance(value, pd.Timestamp) and value == value.normalize()
     return str(value)[:10] if midnight else str(value)
-
-
-def rows_at(index: pd.Index, when: Any, name: str) -> slice:
-    """Return the rows of a sorted index that a date or a label means; empty if it has none."""
-    try:
-        if isinstance(when, datetime.date) and isinstance(index, pd.DatetimeIndex):
-            when = pd.Timestamp(when, tz=None if getattr(when, "tzinfo", None) else index.tz)
-        return index.slice_indexer(when, when)
-    except (KeyError, TypeError, ValueError) as error:
-        example = label(index[-1])
-        raise ValueError(f"{name} must be a label such as {example}, not {when!r}.") from error
 
 
 def as_number(value: Any, name: str) -> float:

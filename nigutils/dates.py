@@ -58,60 +58,6 @@ class AmbiguousDates(Question):
         self.readings = readings
 
 
-def as_dates(index: pd.Index) -> pd.DatetimeIndex | None:
-    """Return an index as dates, or None if it holds something else.
-
-    Text counts only if it has one reading, which runs forwards. It is given in UTC.
-    """
-    found = readings_of(index)
-    if len(found) != 1 or (index.inferred_type == "string" and not runs_forwards(found[0])):
-        return None
-    return found[0]
-
-
-def readings_of(index: pd.Index) -> list[pd.DatetimeIndex]:
-    """Return each series of dates that an index may stand for. Numbers stand for none."""
-    if isinstance(index, pd.DatetimeIndex):
-        return [index]
-    if isinstance(index, pd.PeriodIndex):
-        # to_timestamp would fail before 1677 in pandas 2
-        starts = index.asfreq("us", how="start").asi8.astype("datetime64[us]")
-        return [pd.DatetimeIndex(starts, name=index.name)]
-    if index.dtype.kind == "M":  # Arrow's dates and timestamps
-        return [pd.DatetimeIndex(index.tolist())]
-    if index.inferred_type not in ("date", "datetime", "string") or index.hasnans:
-        return []
-    # ISO 8601 has one reading, which pandas finds faster, and to the nanosecond.
-    dates = pd.to_datetime(index, format="ISO8601", errors="coerce", utc=True)
-    if not dates.hasnans:
-        return [dates]
-    # One or two labels such as "Jan 31" are too few to show whether they hold a year.
-    first = str(index[0])
-    if not is_date(first) or (len(index) < 3 and not re.search(r"\d{4}", first)):
-        return []
-    try:
-        found = [parse_dates(index.astype(str).to_numpy(object), range(len(index)), None)]
-    except AmbiguousDates as error:
-        found = error.readings
-    except ValueError:
-        return []
-    return [dates if dates.tz else dates.tz_localize("UTC") for dates in found]
-
-
-def runs_forwards(dates: pd.DatetimeIndex) -> bool:
-    """Return whether each date is later than the last."""
-    return dates.is_monotonic_increasing and dates.is_unique
-
-
-def runs_backwards(labels: pd.Index) -> bool:
-    """Return whether distinct labels, which may be numbers such as 202401, are newest first."""
-    if labels.inferred_type in ("integer", "floating") and labels.is_monotonic_decreasing:
-        dates = _compact_dates(labels.to_numpy(float).round(), 1500) if len(labels) > 1 else None
-        return dates is not None and bool((dates.year >= 1500).all())
-    found = readings_of(labels)
-    return not any(map(runs_forwards, found)) and any(x.is_monotonic_decreasing for x in found)
-
-
 def is_date(text: str) -> bool:
     """Return whether a cell is written like a date, and not like a plain number."""
     text = _INTERVAL_END.sub("", text[:80])
@@ -160,7 +106,7 @@ def numeric_dates(cells: Cells, lines: Any, epoch: Any, *, named_by: str | None)
         year, month = np.divmod(np.rint(numbers * 100).astype(int), 100)
         proved = (np.abs(np.diff(12 * year + month)) == 1).all() and np.ptp(month) > 2
         return assemble(year, month, 1) if proved or named_by == "user" else None
-    dates = _compact_dates(numbers, 1000 if named_by else 1500)
+    dates = compact_dates(numbers, 1000 if named_by else 1500)
     if dates is not None and (numbers % 1 == 0).all():
         if named_by:
             fault = "is not a date with the year first. Write it like 2024-01-31."
@@ -213,7 +159,7 @@ def scan(cells: Cells) -> tuple[Any, ...]:
     return found, numbers, seconds, offsets, zones
 
 
-def _compact_dates(numbers: Any, earliest: int) -> pd.DatetimeIndex | None:
+def compact_dates(numbers: Any, earliest: int) -> pd.DatetimeIndex | None:
     """Read yyyy, yyyymm, yyyymmdd or yyyymmddhhmmss, if most have such years; NaT marks a fault."""
     low, high = np.quantile(numbers, [0.1, 0.9], method="nearest")
     # For each count of digits after the year, what completes it to midnight on the first day.

@@ -6,15 +6,14 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from nigutils import saving
 from nigutils.checks import as_count, as_number, check_choice
-from nigutils.data import Data, prepare, prepare_for
 from nigutils.doubts import warn
 from nigutils.estimate import estimate
-from nigutils.estimate.data_checks import doubts_about
 from nigutils.estimate.likelihood import Estimate
-from nigutils.results import Fit
-from nigutils.spec import OPTIONS, Params
+from nigutils.estimate.review import doubts_about
+from nigutils.parts.spec import OPTIONS, Params
+from nigutils.results import Fit, saving
+from nigutils.series.data import Data, prepare, prepare_for
 
 
 class AR:

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import nigutils as nu
-from nigutils.dates import as_dates
+from nigutils.series.index import as_dates
 
 DAYS = pd.date_range("2023-01-01", periods=36)
 MONTHS = pd.date_range("2021-01-01", periods=36, freq="MS")

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from nigutils.backtesting import Backtest
+from nigutils.backtesting.backtest import Backtest
 from nigutils.backtesting.coverage import coverage, quantile_losses
-from nigutils.checks import Array, as_probability, as_series, check_choice, tail_sign
+from nigutils.checks import Array, as_probability, check_choice, tail_sign
 from nigutils.doubts import Doubt, Reason, confidence_for_q, warn
-from nigutils.selection import check_entries, check_same_values
+from nigutils.series.index import as_series
+from nigutils.studies.selection import check_entries, check_same_values
 
 _NEEDED = ["value_at_risk", "expected_shortfall", "realised"]
 

@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 from scipy import sparse, stats
 from scipy.special import xlogy
 
-from nigutils.checks import Array, as_probability, as_series, label
+from nigutils.checks import Array, as_probability, label
 from nigutils.doubts import Doubt, Reason, confidence_for_q, warn
 from nigutils.results.verdicts import Verdict, not_tested, verdict
+from nigutils.series.index import as_series
 
 _LAGGED_BREACHES = 4
 _SIMULATIONS, _DYNAMIC_SIMULATIONS = 20_000, 4_000

@@ -10,15 +10,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from nigutils.data import Data, Rows
 from nigutils.doubts import Doubt, Reason
 from nigutils.estimate import estimate
-from nigutils.estimate.data_checks import doubts_about
+from nigutils.estimate.review import doubts_about
 from nigutils.forecast.distributions import Distribution, facing
 from nigutils.forecast.future import Future, impulse_response, known_part, step_laws
 from nigutils.laws import Law
+from nigutils.parts.spec import Params, Spec
 from nigutils.progress import progress_bar
-from nigutils.spec import Params, Spec
+from nigutils.series.data import Data, Rows
 
 
 class Day(NamedTuple):

@@ -1,9 +1,9 @@
 """From `Data` to an `Estimate`, by any of the four methods.
 
 - The likelihood: `likelihood` says what a search needs. `constant_variance` and
-  `moving_variance` supply it, with the law's part from `laws/`.
+  `moving_variance` supply it, with the law's part from `kernels/`.
 - The search: `least_squares` is where it starts, and `maximise` or `em` carries it out.
-- Afterwards: `data_checks` lists the doubts, and `uncertainty` gives errors and refits.
+- Afterwards: `review` lists the doubts, and `uncertainty` gives errors and refits.
 """
 
 from typing import Any
@@ -12,13 +12,13 @@ import numpy as np
 from scipy.linalg import solve_toeplitz
 
 from nigutils.checks import Array
-from nigutils.data import Data, Rows
-from nigutils.estimate import em, laws
+from nigutils.estimate import em, kernels
 from nigutils.estimate.constant_variance import ConstantVariance
 from nigutils.estimate.likelihood import Estimate, Likelihood
 from nigutils.estimate.maximise import maximise
 from nigutils.estimate.moving_variance import MovingVariance
-from nigutils.spec import Params, Spec
+from nigutils.parts.spec import Params, Spec
+from nigutils.series.data import Data, Rows
 
 _NOTABLE_GAP = 0.5  # in log-likelihood: one standard error's worth
 
@@ -40,7 +40,7 @@ def likelihood_of(spec: Spec, rows: Rows) -> Any:
     """Return the likelihood to be climbed. Rows that cannot be fitted raise ValueError here."""
     if spec.volatility:
         return MovingVariance(spec, rows)
-    return laws.of(spec).AtConstantVariance(spec, rows)
+    return kernels.of(spec).AtConstantVariance(spec, rows)
 
 
 def yule_walker(y: Array, lags: int, *, centre: bool) -> Array:

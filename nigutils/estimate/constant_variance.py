@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nigutils.checks import Array
-from nigutils.estimate.laws import Terms
+from nigutils.estimate.kernels import Terms
 from nigutils.estimate.likelihood import Estimate, Expansion, Likelihood, unbounded
 from nigutils.estimate.maximise import HALVINGS, free_step
-from nigutils.spec import Params
+from nigutils.parts.spec import Params
 
 MIN_LOG_SCALE = math.log(1e-13)  # below this, the likelihood is taken to be unbounded
 
@@ -21,7 +21,7 @@ _TOUCHING = 1e-4  # this near the edge of the box counts as on it
 
 
 class ConstantVariance(Likelihood):
-    """Each law completes this class, in its file in `estimate/laws/`."""
+    """Each law completes this class, in its file in `estimate/kernels/`."""
 
     kernel: Callable[..., Terms]
     box: list[tuple[float, float]]  # each shape coordinate's range; without skew, the first ones

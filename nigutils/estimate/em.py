@@ -1,6 +1,6 @@
 """The EM loop with the paper's stopping rule, and the weighted least squares of an M-step.
 
-Each law's own E-step and M-step are in its file in `laws/`.
+Each law's own E-step and M-step are in its file in `kernels/`.
 """
 
 import numpy as np

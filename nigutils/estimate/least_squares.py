@@ -11,8 +11,8 @@ import numpy as np
 from scipy.linalg.lapack import dgeqrf, dorgqr, dtrtrs
 
 from nigutils.checks import Array
-from nigutils.data import Rows
-from nigutils.spec import Params
+from nigutils.parts.spec import Params
+from nigutils.series.data import Rows
 
 
 class LeastSquares:

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nigutils.checks import Array
-from nigutils.data import Rows
 from nigutils.doubts import Reason
 from nigutils.estimate.least_squares import LeastSquares
-from nigutils.spec import Params, Spec
+from nigutils.parts.spec import Params, Spec
+from nigutils.series.data import Rows
 
 
 class Expansion(NamedTuple):

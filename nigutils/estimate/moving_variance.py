@@ -10,14 +10,14 @@ from dataclasses import replace
 import numpy as np
 
 from nigutils.checks import Array
-from nigutils.data import Rows
 from nigutils.doubts import Reason
-from nigutils.estimate import laws
+from nigutils.estimate import kernels
 from nigutils.estimate.likelihood import Estimate, Expansion, Likelihood
 from nigutils.estimate.maximise import HALVINGS, bounded_step, maximise
 from nigutils.estimate.variance_derivatives import Derivatives
 from nigutils.laws.base import centre_and_spread
-from nigutils.spec import Params, Spec
+from nigutils.parts.spec import Params, Spec
+from nigutils.series.data import Rows
 
 _LONGEST_STEP = 1.5  # in the shape
 _TOUCHING = 1e-12  # this near the equation's cap counts as on it
@@ -34,7 +34,7 @@ class MovingVariance(Likelihood):
     def __init__(self, spec: Spec, rows: Rows, peaks: dict[Spec, Estimate] | None = None) -> None:
         super().__init__(spec, rows)
         self.peaks = {} if peaks is None else peaks  # of smaller models, which share them
-        self.variance, self.standardised = spec.variance, laws.of(spec).Standardised(spec)
+        self.variance, self.standardised = spec.variance, kernels.of(spec).Standardised(spec)
         power, names = self.variance.power, self.variance.names
         # |e| has a kink wherever a shock is 0, and each is worth about 1e-4.
         self.has_kinks = power == 1 and self.k > 0
@@ -200,7 +200,7 @@ class MovingVariance(Likelihood):
             if spec.volatility:
                 self.peaks[spec] = maximise(MovingVariance(spec, self.rows, self.peaks))
             else:
-                self.peaks[spec] = maximise(laws.of(spec).AtConstantVariance(spec, self.rows))
+                self.peaks[spec] = maximise(kernels.of(spec).AtConstantVariance(spec, self.rows))
         return self.peaks[spec]
 
     def _with_the_mean_held(self, point: Array, here: Expansion) -> tuple[Array, float]:

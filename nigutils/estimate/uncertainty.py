@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from nigutils.checks import Array
-from nigutils.data import Data, Rows
 from nigutils.estimate import estimate
 from nigutils.estimate.likelihood import Estimate
 from nigutils.laws.base import centre_and_spread
-from nigutils.process import is_stationary, propagate
+from nigutils.parts.process import is_stationary, propagate
+from nigutils.parts.spec import Params
 from nigutils.progress import progress_bar
-from nigutils.spec import Params
+from nigutils.series.data import Data, Rows
 
 _REFITS = 100  # in each of the bootstrap's two rounds
 

@@ -18,7 +18,7 @@ import numpy as np
 from nigutils.checks import Array
 from nigutils.estimate.least_squares import LeastSquares
 from nigutils.estimate.likelihood import Expansion
-from nigutils.variance import Variance, accumulate
+from nigutils.parts.variance import Variance, accumulate
 
 _BLOCK = 16
 _POWERS = np.arange(_BLOCK + 1.0)

@@ -10,15 +10,15 @@ import numpy as np
 from scipy.special import ndtr
 
 from nigutils.checks import MAX_STEPS, Array, as_count, label
-from nigutils.data import Data
-from nigutils.date_checks import doubt_about_the_future
 from nigutils.doubts import warn
 from nigutils.forecast.distributions import Affine, Distribution, Simulated
 from nigutils.forecast.simulation import PATHS, shock_map, weighted_scores
 from nigutils.laws import Family
-from nigutils.process import propagate
-from nigutils.regressors import future_regressors
-from nigutils.spec import Params
+from nigutils.parts.process import propagate
+from nigutils.parts.spec import Params
+from nigutils.series.data import Data
+from nigutils.series.date_checks import doubt_about_the_future
+from nigutils.series.regressors import future_regressors
 
 
 class Future:

@@ -12,7 +12,7 @@ __all__ = ["FAMILIES", "Family", "Law"]
 
 
 class Family(NamedTuple):
-    """A family of laws, as a model sees it. `estimate/laws/` has the file that fits it."""
+    """A family of laws, as a model sees it. `estimate/kernels/` has the file that fits it."""
 
     label: str
     law: type[Law]

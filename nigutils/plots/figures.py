@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from nigutils.checks import Array, as_array, as_series, check_choice, optional
+from nigutils.checks import Array, as_array, check_choice, optional
 from nigutils.plots.style import (
     STYLES,
     axes_or_new,
@@ -18,6 +18,7 @@ from nigutils.plots.style import (
     plt,
     time_axis,
 )
+from nigutils.series.index import as_series
 
 _METHODS = {"yw": "YW", "cls": "CLS", "em": "EM", "ml": "ML"}
 

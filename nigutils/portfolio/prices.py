@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nigutils.checks import Array, as_number, as_series, label
-from nigutils.dates import as_dates
+from nigutils.checks import Array, as_number, label
 from nigutils.doubts import Doubt, Reason
+from nigutils.series.index import as_dates, as_series
 
 _HOLIDAYS = 10  # the most dates in a row that a market's own holidays explain
 _STALE, _STALE_AT_THE_END = 10, 5  # equal prices in a row

@@ -9,12 +9,12 @@ import pandas as pd
 from scipy import stats
 
 from nigutils.checks import Array, Seed
-from nigutils.data import Data, Rows
 from nigutils.estimate import estimate
 from nigutils.estimate.likelihood import Estimate
+from nigutils.parts.spec import Params
+from nigutils.parts.variance import Variance
 from nigutils.results.verdicts import LEVEL, Verdict, not_tested, tabulate, verdict
-from nigutils.spec import Params
-from nigutils.variance import Variance
+from nigutils.series.data import Data, Rows
 
 
 def run_all(data: Data, found: Estimate, lags: int, replications: int, rng: Seed) -> pd.DataFrame:

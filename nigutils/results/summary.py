@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from nigutils.process import is_stationary
+from nigutils.parts.process import is_stationary
+from nigutils.parts.spec import Params, Spec
 from nigutils.results.verdicts import WIDTH
-from nigutils.spec import Params, Spec
 
 _METHODS = {
     "ml": "maximum likelihood",

@@ -23,7 +23,7 @@ from scipy import stats
 
 import nigutils as nu
 import nigutils.plots
-from nigutils.backtesting import Backtest
+from nigutils.backtesting.backtest import Backtest
 from nigutils.forecast import Forecast
 from nigutils.plots import STYLES, explorer
 from nigutils.results import Fit

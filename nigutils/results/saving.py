@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from nigutils.calendars import Clock
 from nigutils.checks import as_count, as_number
-from nigutils.spec import OPTIONS, Params, Spec
+from nigutils.parts.spec import OPTIONS, Params, Spec
+from nigutils.series.calendars import Clock
 
 _LATEST = 3
 # What format 1 left unsaid.

@@ -6,10 +6,10 @@ Fits, restored fits, forecasts and backtests all ask here. The model goes on cou
 import numpy as np
 import pandas as pd
 
-from nigutils.calendars import DAY, Calendar, calendar_of, extended
 from nigutils.checks import Array, label
-from nigutils.dates import as_dates
 from nigutils.doubts import Doubt, Reason
+from nigutils.series.calendars import DAY, Calendar, calendar_of, extended
+from nigutils.series.index import as_dates
 
 _WEEK, _YEAR = 7 * DAY, 365.2425 * DAY
 

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from nigutils.checks import label
-from nigutils.data import Data
-from nigutils.date_checks import doubts_about_dates
 from nigutils.doubts import Doubt, Reason
 from nigutils.estimate.likelihood import Estimate, most_ties
-from nigutils.process import is_stationary
+from nigutils.parts.process import is_stationary
+from nigutils.series.data import Data
+from nigutils.series.date_checks import doubts_about_dates
 
 _FORGOTTEN = 0.01  # the weight left on the variance equation's start
 

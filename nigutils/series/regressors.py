@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nigutils.checks import Array, as_array, as_series, check_time_order, label
-from nigutils.date_checks import doubt_about_regressors
-from nigutils.dates import as_dates
+from nigutils.checks import Array, as_array, label
 from nigutils.doubts import Doubt, Reason, warn
-from nigutils.spec import Spec
+from nigutils.parts.spec import Spec
+from nigutils.series.date_checks import doubt_about_regressors
+from nigutils.series.index import as_dates, as_series, check_time_order
 
 
 def past_regressors(exog: Any, y: pd.Series, *, dated: bool) -> pd.DataFrame:

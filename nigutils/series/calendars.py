@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from nigutils.checks import label
-from nigutils.dates import as_dates
 from nigutils.doubts import Doubt, Reason, warn
+from nigutils.series.index import as_dates
 
 DAY = 86_400  # seconds
 _OFFSET = re.compile(r":\d\d(\.\d+)? ?[-+](?!00:?00)\d\d(:?\d\d)?$")

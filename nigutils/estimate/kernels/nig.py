@@ -14,10 +14,10 @@ from nigutils.checks import Array
 from nigutils.doubts import Reason
 from nigutils.estimate import em
 from nigutils.estimate.constant_variance import ConstantVariance
-from nigutils.estimate.laws import Stretch, Terms, normal
+from nigutils.estimate.kernels import Stretch, Terms, normal
 from nigutils.estimate.likelihood import Estimate, Expansion
 from nigutils.laws import bessel
-from nigutils.spec import Params
+from nigutils.parts.spec import Params
 
 # A search keeps log zeta and tau in this box, so that a boundary fit has finite parameters.
 _MAX_ZETA = 1e6

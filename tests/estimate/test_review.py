@@ -11,8 +11,8 @@ from pytest import approx
 from scipy.signal import lfilter
 
 import nigutils as nu
-from nigutils import selection
 from nigutils.laws import inversion
+from nigutils.studies import selection
 from tests.garch_by_hand import fit_with_warnings
 
 LAW = nu.NIG(alpha=1, delta=1)

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from nigutils.calendars import Clock
-from nigutils.checks import Array, as_series, check_size
-from nigutils.dates import as_dates
-from nigutils.regressors import aligned_proxy, foreign_names, matching, past_regressors
-from nigutils.spec import Params, Spec
+from nigutils.checks import Array, check_size
+from nigutils.parts.spec import Params, Spec
+from nigutils.series.calendars import Clock
+from nigutils.series.index import as_dates, as_series
+from nigutils.series.regressors import aligned_proxy, foreign_names, matching, past_regressors
 
 
 @dataclass(frozen=True, eq=False)

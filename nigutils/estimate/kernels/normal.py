@@ -8,8 +8,8 @@ import numpy as np
 from nigutils.checks import Array
 from nigutils.doubts import Reason
 from nigutils.estimate.constant_variance import ConstantVariance
-from nigutils.estimate.laws import Stretch, Terms
-from nigutils.spec import Spec
+from nigutils.estimate.kernels import Stretch, Terms
+from nigutils.parts.spec import Spec
 
 
 def kernel(x: Array) -> Terms:

@@ -8,14 +8,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from nigutils.checks import MAX_LAGS, as_count, check_choice
-from nigutils.data import prepare
-from nigutils.dates import as_dates
 from nigutils.doubts import warn
 from nigutils.estimate import estimate
-from nigutils.estimate.data_checks import doubts_about
+from nigutils.estimate.review import doubts_about
 from nigutils.laws.base import centre_and_spread
 from nigutils.progress import progress_bar
 from nigutils.results import Fit
+from nigutils.series.data import prepare
+from nigutils.series.index import as_dates
 
 
 class Selection(NamedTuple):

@@ -11,8 +11,8 @@ import pandas as pd
 
 from nigutils.checks import MAX_LAGS, Array, as_count, as_number, check_choice, check_size
 from nigutils.laws import FAMILIES, Family, Law
-from nigutils.transforms import TRANSFORMS, Transform
-from nigutils.variance import EQUATIONS, Variance
+from nigutils.parts.transforms import TRANSFORMS, Transform
+from nigutils.parts.variance import EQUATIONS, Variance
 
 _FROM_THE_DATA = ("regressors", "columns", "has_proxy")
 _RESERVED = re.compile(r"rho\d+|mu|beta|delta|alpha|llf")

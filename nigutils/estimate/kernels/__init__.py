@@ -12,7 +12,7 @@ from types import ModuleType
 from typing import NamedTuple
 
 from nigutils.checks import Array
-from nigutils.spec import Spec
+from nigutils.parts.spec import Spec
 
 
 class Terms(NamedTuple):

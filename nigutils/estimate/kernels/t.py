@@ -10,7 +10,7 @@ from nigutils.checks import Array
 from nigutils.doubts import Reason
 from nigutils.estimate import em
 from nigutils.estimate.constant_variance import ConstantVariance
-from nigutils.estimate.laws import Stretch, Terms, normal
+from nigutils.estimate.kernels import Stretch, Terms, normal
 from nigutils.estimate.likelihood import Estimate, Expansion
 from nigutils.estimate.maximise import HALVINGS
 from nigutils.laws.symmetric import log_student_constant

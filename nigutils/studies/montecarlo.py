@@ -11,14 +11,14 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from nigutils.checks import MAX_STUDY_VALUES, Seed, as_count, check_size
-from nigutils.data import prepare
 from nigutils.doubts import warn
 from nigutils.estimate import estimate, likelihood_of
-from nigutils.estimate.data_checks import doubts_about, notes_on
+from nigutils.estimate.review import doubts_about, notes_on
 from nigutils.laws import FAMILIES
-from nigutils.process import ARProcess
+from nigutils.parts.process import ARProcess
+from nigutils.parts.spec import Spec
 from nigutils.progress import progress_bar
-from nigutils.spec import Spec
+from nigutils.series.data import prepare
 
 _MAX_PATHS = 1_000_000
 _PAPERS_METHODS = ("yw", "cls", "em")

@@ -1,0 +1,1 @@
+"""A model's input: the user's series, its place in time, and its regressors."""
