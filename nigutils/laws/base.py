@@ -26,8 +26,8 @@ class Law:
     expected_shortfall: Callable[..., Any]
     mgf: Callable[..., Any]
     rvs: Callable[..., Any]
+    lower_moment: Callable[..., float]
     __neg__: Callable[..., Any]
-    _lower_moment: Callable[..., float]
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -55,11 +55,6 @@ class Law:
 def centre_and_spread(law: Law) -> tuple[float, float]:
     """Return the mean and standard deviation or, without a variance, mu and half the IQR."""
     return (law.mean(), law.std()) if math.isfinite(law.var()) else (law.mu, law.isf(0.25) - law.mu)
-
-
-def lower_moment(law: Law, power: int) -> float:
-    """Return E[|X - mean|^power; X < mean], for a power of 1 or 2."""
-    return law._lower_moment(power)  # noqa: SLF001 (as a method it would be public for good)
 
 
 def as_levels(q: ArrayLike, *, empty: bool = True) -> Array:

@@ -19,7 +19,7 @@ from scipy.optimize import brentq
 from scipy.special import expit, logit
 
 from nigutils.checks import Array
-from nigutils.laws.nig import NIG, cumulant_function
+from nigutils.laws.nig import NIG
 
 _ANGLE = math.pi / 8  # half of the widest bend along which a Gaussian term decays
 _SPACING = 0.07
@@ -95,7 +95,7 @@ class WeightedSum:
         return self.found[q]
 
     def _cumulant(self, s: np.ndarray) -> np.ndarray:
-        return self.counts @ cumulant_function(self.law, self.weights[:, None] * s)
+        return self.counts @ self.law.cumulant_function(self.weights[:, None] * s)
 
     def _tail(self, x: float) -> tuple[int, float, float]:
         """Return the side of the mean that x is on, that tail's mass, and its mean excess."""

@@ -142,13 +142,13 @@ class NIG(Law):
         points = as_points(u, "u")
         exists = np.abs(self.beta + points) <= self.alpha
         points = np.where(exists, points, 0)
-        value = np.exp(self.mu * points + cumulant_function(self, points + 0j).real)
+        value = np.exp(self.mu * points + self.cumulant_function(points + 0j).real)
         return np.where(exists, value, np.inf)[()]
 
     def cf(self, u: ArrayLike) -> Any:
         """Return the characteristic function, E[exp(iuX)]."""
         s = 1j * as_points(u, "u")
-        return np.exp(self.mu * s + cumulant_function(self, s))
+        return np.exp(self.mu * s + self.cumulant_function(s))
 
     def rvs(self, size: int | tuple[int, ...] | None = None, *, rng: Seed = None) -> Any:
         """Draw from the law, through its normal variance-mean mixture.
@@ -211,6 +211,23 @@ class NIG(Law):
 
         return cls(**ARNIG(as_array(sample, "sample"), lags=0, skew=True).fit().params)
 
+    def lower_moment(self, power: int) -> float:
+        """Return E[|X - mean|^power; X < mean], for a power of 1 or 2.
+
+        :meta private:
+        """
+        v, weights = nodes_below_the_mean(self._zeta)
+        x, dx_dv = self._value(v), self.delta * np.cosh(self._tau + v)
+        return float(weights @ ((self.mean() - x) ** power * self.pdf(x) * dx_dv))
+
+    def cumulant_function(self, s: Any) -> Any:
+        """Return log E[exp(s (X - mu))], continued to complex s off the real axis.
+
+        :meta private:
+        """
+        root = np.sqrt((self.alpha - self.beta - s) * (self.alpha + self.beta + s))
+        return self.delta * s * (2 * self.beta + s) / (self.gamma + root)  # delta (gamma - root)
+
     def __add__(self, shift: float) -> NIG:
         if isinstance(shift, NIG):
             raise TypeError("For the sum of two independent laws, use law.convolve(other).")
@@ -249,11 +266,6 @@ class NIG(Law):
         lower = LowerTail(self._zeta, self._tau)
         return lower, LowerTail(self._zeta, -self._tau) if self.beta else lower
 
-    def _lower_moment(self, power: int) -> float:
-        v, weights = nodes_below_the_mean(self._zeta)
-        x, dx_dv = self._value(v), self.delta * np.cosh(self._tau + v)
-        return float(weights @ ((self.mean() - x) ** power * self.pdf(x) * dx_dv))
-
     def _angle(self, x: Array) -> Array:
         return np.arcsinh((x - self.mu) / self.delta) - self._tau
 
@@ -270,12 +282,6 @@ def standard_nig(zeta: float, asymmetry: float = 0.0) -> NIG:
     root, rest = math.sqrt(zeta), (1 - asymmetry) * (1 + asymmetry)
     alpha, delta = root / rest, root * math.sqrt(rest)
     return NIG(alpha=alpha, beta=alpha * asymmetry, delta=delta, mu=-root * asymmetry)
-
-
-def cumulant_function(law: NIG, s: Any) -> Any:
-    """Return log E[exp(s (X - mu))], continued to complex s off the real axis."""
-    root = np.sqrt((law.alpha - law.beta - s) * (law.alpha + law.beta + s))
-    return law.delta * s * (2 * law.beta + s) / (law.gamma + root)  # delta (gamma - root)
 
 
 def unit_inverse_gaussian(shape: float, size: tuple[int, ...], rng: np.random.Generator) -> Array:

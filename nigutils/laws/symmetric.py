@@ -62,14 +62,18 @@ class Symmetric(Law):
         z = self._z.rvs(*self._shape, size=as_shape(size), random_state=np.random.default_rng(rng))
         return self.mu + self.scale * z
 
+    def lower_moment(self, power: int) -> float:
+        """Return E[|X - mean|^power; X < mean], for a power of 1 or 2.
+
+        :meta private:
+        """
+        return self.var() / 2 if power == 2 else self.scale * float(self._tail_moment(0.0))
+
     def __neg__(self) -> Any:
         return replace(self, mu=-self.mu)
 
     def _standard(self, x: ArrayLike) -> Array:
         return (as_points(x, "x") - self.mu) / self.scale
-
-    def _lower_moment(self, power: int) -> float:
-        return self.var() / 2 if power == 2 else self.scale * float(self._tail_moment(0.0))
 
     @property
     def _shape(self) -> tuple[float, ...]:

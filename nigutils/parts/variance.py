@@ -18,7 +18,7 @@ from scipy.linalg import solve_banded
 from scipy.signal import lfilter
 
 from nigutils.checks import Array
-from nigutils.laws.base import Law, lower_moment
+from nigutils.laws.base import Law
 
 
 @dataclass(frozen=True)
@@ -157,7 +157,7 @@ class Variance:
 
     def persistence(self, law: Law) -> float:
         """Return the mean of the factor by which sigma^d is carried into the next step."""
-        ahead, falls = self._ahead, lower_moment(law, self.power)
+        ahead, falls = self._ahead, law.lower_moment(self.power)
         # z has variance 1, and its mean of 0 makes rises as large as falls.
         whole = 1.0 if self.power == 2 else 2 * falls
         return ahead.arch * whole + ahead.leverage * falls + ahead.garch
@@ -167,7 +167,7 @@ class Variance:
         mean, ahead = self.persistence(law), self._ahead
         if self.power == 2:
             return mean
-        falls = lower_moment(law, 2)
+        falls = law.lower_moment(2)
         of_news = ahead.arch**2 * (1 - falls) + (ahead.arch + ahead.leverage) ** 2 * falls
         return ahead.garch**2 + 2 * ahead.garch * (mean - ahead.garch) + of_news
 
