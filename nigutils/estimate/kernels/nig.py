@@ -17,6 +17,7 @@ from nigutils.estimate.constant_variance import ConstantVariance
 from nigutils.estimate.kernels import Stretch, Terms, normal
 from nigutils.estimate.likelihood import Estimate, Expansion
 from nigutils.laws import bessel
+from nigutils.laws.nig import standard_nig
 from nigutils.parts.spec import Params
 
 # A search keeps log zeta and tau in this box, so that a boundary fit has finite parameters.
@@ -128,13 +129,11 @@ class AtConstantVariance(ConstantVariance):
         # With mu fixed, beta sets the mean too, and matching the skewness could ruin that.
         skewness = float(squares @ resid) / n if self.spec.skew and self.spec.intercept else 0.0
         kurtosis = float(squares @ squares) / n - 3
-        # The moments give 9 / zeta = 3 kurtosis - 4 skewness^2, if some NIG law has them.
-        least = max((skewness / _START_ASYMMETRY) ** 2, 9 / _MAX_ZETA)
-        zeta = 9 / max(3 * kurtosis - 4 * skewness**2, least)
-        tau = math.atanh(skewness * math.sqrt(zeta) / 3)
-        delta = math.sqrt(zeta) / math.cosh(tau)
-        b = -delta * math.sinh(tau) * self.ols.unit_shift
-        return self._point(b, zeta / delta * math.sinh(tau), delta, zeta / delta)
+        most_zeta = _MAX_ZETA
+        if abs(skewness) * math.sqrt(most_zeta) > 3 * _START_ASYMMETRY:
+            most_zeta = (3 * _START_ASYMMETRY / skewness) ** 2
+        law = standard_nig(*_match_moments(skewness, kurtosis, most_zeta))
+        return self._point(law.mu * self.ols.unit_shift, law.beta, law.delta, law.gamma)
 
     def other_starts(self, found: Estimate) -> list[Array]:
         """Return a start that ignores wild rows if the peak is in doubt, and others as needed."""
@@ -236,9 +235,8 @@ class AtConstantVariance(ConstantVariance):
         coefficients = np.linalg.lstsq(columns.T, target, rcond=None)[0]
         mean, std = coefficients[-1], max((target - coefficients @ columns).std(), 1e-8)
         zeta = max(1.0, (mean / std / _START_ASYMMETRY) ** 2)
-        tau = math.atanh(mean / std / math.sqrt(zeta))
-        delta = std * math.sqrt(zeta) / math.cosh(tau)
-        return self._point(coefficients[:-1], zeta / delta * math.sinh(tau), delta, zeta / delta)
+        law = std * standard_nig(zeta, asymmetry=mean / std / math.sqrt(zeta))
+        return self._point(coefficients[:-1], law.beta, law.delta, law.gamma)
 
     def _point(self, b: Array, beta: float, delta: float, gamma: float) -> Array:
         point = [*b.tolist(), math.log(delta), math.log(delta * gamma)]
@@ -280,11 +278,9 @@ class Standardised(normal.Standardised):
         return shape
 
     def matching(self, skewness: float, kurtosis: float) -> list[float]:
-        """Use 9 / zeta = 3 kurtosis - 4 skewness^2, but keep away from the boundaries."""
-        skewness = skewness if self.skew else 0.0
-        zeta = 9 / max(3 * kurtosis - 4 * skewness**2, 0.5)
-        asymmetry = min(max(skewness * math.sqrt(zeta) / 3, -0.6), 0.6)
-        return self.coordinates({"zeta": zeta, "asymmetry": asymmetry})
+        """Match the moments, but keep away from the boundaries."""
+        zeta, asymmetry = _match_moments(skewness if self.skew else 0.0, kurtosis, most_zeta=18.0)
+        return self.coordinates({"zeta": zeta, "asymmetry": min(max(asymmetry, -0.6), 0.6)})
 
     def leap(self, shape: Array, step: Array) -> list[float] | None:
         """Near the normal law, return the lightest tails that keep the skewness.
@@ -305,6 +301,15 @@ class Standardised(normal.Standardised):
         if math.exp(shape[0]) * math.cosh(tau) < _WILD_ALPHA_DELTA:
             return (Reason.TAILS_TOO_HEAVY_FOR_A_VARIANCE,)
         return _light_boundary(*shape)
+
+
+def _match_moments(skewness: float, kurtosis: float, most_zeta: float) -> tuple[float, float]:
+    """Return the zeta and the asymmetry of the law with this skewness and excess kurtosis.
+
+    They obey 9 / zeta = 3 kurtosis - 4 skewness^2. Tails too light for that get `most_zeta`.
+    """
+    zeta = 9 / max(3 * kurtosis - 4 * skewness**2, 9 / most_zeta)
+    return zeta, skewness * math.sqrt(zeta) / 3
 
 
 def _light_boundary(log_zeta: float, tau: float = 0.0) -> tuple[Reason, ...]:
