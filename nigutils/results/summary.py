@@ -59,7 +59,9 @@ def summarise(fit: Any, spec: Spec, params: Params) -> Summary:
     if fit.cov_type is not None:
         pairs = zip(spec.variance.names, params.variance.coefficients, strict=True)
         table.loc[[name for name, value in pairs if value == 0], "std. error"] = "at bound"
-        if spec.has_proxy and params.variance.omega < 1e-8 * fit.resid.std() ** spec.variance.power:
+        # While other coefficients have errors, omega lacks one because it is held at its floor.
+        held = fit.bse[list(spec.variance.names)].isna()
+        if spec.has_proxy and held["omega"] and not held.all():
             table.loc["omega", "std. error"] = "at bound"
     facts |= {
         "Rows used": f"{fit.nobs:,}",
