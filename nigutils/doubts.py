@@ -3,7 +3,7 @@
 import inspect
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from enum import Enum
 from typing import Any
 
@@ -171,33 +171,6 @@ class Reason(Enum):
         "Look at the series. The lines misplace an early rise in variance, and several breaks.",
     )
 
-    # The dates
-    ABSENT_PERIODS = (
-        "Dates on a regular calendar skip some periods. Trading days never count",
-        "{count} periods of the calendar have no row, so values that are further apart count as "
-        "consecutive.",
-        "To make them gaps, pass {call}.",
-    )
-    CLOSED_PERIODS = (
-        "Over 95% of the rows on some weekday, or in some hour, are empty",
-        "The series is empty on the same {what} time after time, as a closed market is. Those "
-        "rows count as gaps, and the rows beside them are lost too.",
-        "If nothing happens then, pass y.dropna().",
-    )
-    TWO_FREQUENCIES = (
-        "Four or more even steps in a row are over 4.5 times a regular series' shortest",
-        "The rows from {first} to {last} are {apart} apart, far more than the others, yet each "
-        "counts as one step.",
-        "Keep the stretch that has one frequency, or resample the whole to the coarser one.",
-    )
-    SEASONS_DRIFT = (
-        "Seasons follow a day, a week or a year, and a row is over half a step from its season's "
-        "place in it; in a year, over ten days too",
-        "Seasons and trends count rows, and from {date} on the rows are out of step with their "
-        "dates. {remedy}",
-        "Or leave seasonal out, and pass dummies made from the dates as exog.",
-    )
-
     # A fit on new data
     SHORT_HISTORY = (
         "After apply or restore, over 1% of the weight in the last variance is on the first",
@@ -209,17 +182,6 @@ class Reason(Enum):
         "After apply or restore, the residuals' spread is over 7 times too large or too small",
         "The residuals' spread is {times} times what the parameters expect.",
         "Check that the series is in the same units as the fitted one.",
-    )
-    PLACED_BY_A_GUESS = (
-        "For a trend or seasons, an undated series starts with repeated values, or times have "
-        "lost their zone",
-        "The series was placed in the count of the trend and seasons by {clue}, which may mislead.",
-        "Give it dates as the fitted series had them, or check that it starts on the same row.",
-    )
-    UNMATCHED_COLUMNS = (
-        "A polars or Arrow table of regressors has other names than the model knows",
-        "The columns {found} of exog are not {known}, so they were matched by position.",
-        "Rename them, or pass an array.",
     )
 
     # Forecasts
@@ -252,17 +214,12 @@ class Reason(Enum):
         "infinite, and its mean and shortfall may be lost too.",
         "Use quantiles and intervals, which are unharmed.",
     )
-    REGRESSORS_OUT_OF_STEP = (
-        "Future regressors are dated, and skip a period or have another frequency than the series",
-        "exog has a row for {found} where {expected} was expected, and it was used for that step.",
-        "Give one row for each period after the series' end.",
-    )
 
     # Backtests
-    REFIT_FAILED = (
-        "In a backtest, a window cannot be fitted",
-        "The refit failed: {error}",
-        "Earlier parameters serve meanwhile, if there are any. A longer window may help.",
+    FIT_FAILED = (
+        "A backtest's window, or a study's path, cannot be fitted",
+        "A fit failed: {error}",
+        "In a backtest earlier parameters serve meanwhile, if any. More values may help.",
     )
     NOT_SCORED = (
         "In a backtest, an outcome, a lag or a regressor is missing, or no fit has succeeded",
@@ -352,8 +309,10 @@ def confidence_for_q(q: float, tail: str | None) -> Doubt | None:
     return None
 
 
-def digest(doubts: Sequence[Doubt], first: Sequence[Reason]) -> str:
-    """Count many doubts by their reason, with an example of each: `first`, then the commonest."""
+def digest(of_each_fit: Iterable[Sequence[Doubt]]) -> str:
+    """Count many fits' doubts by reason, with an example of each: failures, then the commonest."""
+    doubts = [doubt for of_one in of_each_fit for doubt in of_one]
+    first = Reason.FIT_FAILED, Reason.NOT_SCORED
     counts = Counter(doubt.reason for doubt in doubts)
     examples = {doubt.reason: doubt for doubt in reversed(doubts)}
     order = sorted(counts, key=lambda reason: (reason not in first, -counts[reason]))

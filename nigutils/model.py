@@ -1,6 +1,6 @@
 """The model that a user builds from a series, or restores from a saved fit."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -11,9 +11,12 @@ from nigutils.doubts import warn
 from nigutils.estimate import estimate
 from nigutils.estimate.likelihood import Estimate
 from nigutils.estimate.review import doubts_about
-from nigutils.parts.spec import OPTIONS, Params
-from nigutils.results import Fit, saving
+from nigutils.parts.spec import OPTIONS
+from nigutils.results import saving
+from nigutils.results.fit import Fit, carried_over
 from nigutils.series.data import Data, prepare, prepare_for
+
+_SERIES = {"y": "given", "exog": "exog", "proxy": "proxy"}  # each one's name in `Data`
 
 
 class AR:
@@ -30,13 +33,14 @@ class AR:
     Parameters
     ----------
     y : array_like or pandas.Series
-        Consecutive values, oldest first. NaN means unobserved: the likelihood
-        uses each window of ``lags + 1`` complete values. Market holidays are
-        not gaps, so drop them first.
-    lags : int, default 1
-        The order p, up to 1,000. With 0, the mean does not depend on the past.
-        ``lags * len(y)`` may be up to 200 million. A fit needs about 20 bytes for each
-        of those, so 4 GB at the limit, and twice that for EM, volatility or a second start.
+        The values, oldest first. NaN means unobserved: the likelihood uses each value
+        that was observed with its lags. Dates decide what is a gap; see `calendar`.
+    lags : int or list of int, default 1
+        The order p, up to 1,000. With 0, the mean does not depend on the past. A list
+        such as ``[1, 24, 168]`` gives only those lags, as rho1, rho24 and rho168.
+        The number of lags times ``len(y)`` may be up to 200 million. A fit needs about 20 bytes
+        for each of those, so 4 GB at the limit, and twice that for EM, volatility or a
+        second start.
     law : {"nig", "t", "normal"}, default "nig"
         The family of the shocks' law.
     skew : bool, default False
@@ -54,9 +58,10 @@ class AR:
         the last value seen, and `Fit.notes` says so. Before the first, ``x**d`` is its mean.
     trend : {"c", "n", "ct"}, default "c"
         "c" estimates the intercept. "n" fixes it at 0, as the paper does. "ct" adds
-        a slope on the row's number, which is 1 in the first row of `y`.
+        a slope on time, which is 1 in the first row of `y` and counts the calendar's periods.
     seasonal : int or float, optional
-        The rows in a cycle of seasons, such as 12. The first row of `y` is in season 1.
+        The steps in a cycle of seasons, such as 12. The first row of `y` is in season 1. A
+        cycle of about a day, a week or a year follows the dates on the local clock.
         Each later season gets a dummy, and with ``trend="n"`` so does the first.
     harmonics : int, optional
         Smooth seasons in place of dummies: for each k up to this, the cosine and the sine of
@@ -64,12 +69,16 @@ class AR:
         not be whole: a year has 365.25 days, or 52.18 weeks. At most half of `seasonal`; at
         exactly half the last sine is 0 in every row, and is left out.
     exog : array_like or pandas.DataFrame, optional
-        Regressors, a row for each value of `y`. Unnamed ones become x1, x2, ...
+        Regressors, matched to `y` as `proxy` is. Unnamed ones become x1, x2, ...
         They are not transformed with `y`: for changes on changes, pass ``exog.diff()``.
     transform : {"levels", "logs", "differences", "log returns"}, default "levels"
         What is modelled; "log returns" are 100 times the differences of logarithms.
         Parameters, residuals, likelihoods and backtests concern the transformed
         series. Forecasts and simulated paths are in the units of `y`.
+    calendar : {None, "regular", "market", "rows"}, default None
+        By default the dates show whether an empty or absent period is a gap, or a market's
+        closure, which is no step. "regular" makes every such period a gap, and "market" makes
+        it a closure. "rows" counts each row as a step, and keeps the dates as labels.
 
     Examples
     --------
@@ -79,16 +88,13 @@ class AR:
     [0.0, 0.25, 0.84]
     """
 
-    y: pd.Series
-    lags: int
-    trend: str
-    skew: bool
+    _data: Data
 
     def __init__(
         self,
         y: ArrayLike,
         *,
-        lags: int = 1,
+        lags: int | Sequence[int] = 1,
         law: str = "nig",
         skew: bool = False,
         volatility: str | None = None,
@@ -98,17 +104,41 @@ class AR:
         harmonics: int | None = None,
         exog: ArrayLike | None = None,
         transform: str = "levels",
+        calendar: str | None = None,
     ) -> None:
-        arguments = locals()
-        self._hold(prepare(y, exog, proxy, **{name: arguments[name] for name in OPTIONS}))
+        if isinstance(y, Data):  # checked already, by `Fit.apply` or `restore`
+            self._data = y
+            return
+        self._data = prepare(
+            y,
+            exog,
+            proxy,
+            lags=lags,
+            law=law,
+            skew=skew,
+            volatility=volatility,
+            trend=trend,
+            seasonal=seasonal,
+            harmonics=harmonics,
+            transform=transform,
+            calendar=calendar,
+        )
+
+    def __getattr__(self, name: str) -> Any:
+        """Let the series and the options be read, as model.y and model.lags."""
+        if name in OPTIONS:
+            return self._data.spec.options[name]
+        if name in _SERIES:
+            return getattr(self._data, _SERIES[name])
+        raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in (*OPTIONS, "y", "exog", "proxy"):
+        if name in (*OPTIONS, *_SERIES):
             raise AttributeError(f"A model's {name} cannot be changed. Build another with AR.")
         super().__setattr__(name, value)
 
     def __repr__(self) -> str:
-        options = ", ".join(f"{name}={value!r}" for name, value in self._spec.options.items())
+        options = ", ".join(f"{name}={value!r}" for name, value in self._data.spec.options.items())
         return f"{type(self).__name__}(<{len(self.y)} values>, {options})"
 
     def fit(
@@ -159,7 +189,7 @@ class AR:
         FitWarning
             For each reason to doubt the fit, such as a maximum at a boundary.
         """
-        first = None if start is None else self._spec.read(start, "start")
+        first = None if start is None else self._data.spec.read(start, "start")
         limits: dict[str, Any] = {}
         if tol is not None:
             limits["tol"] = as_number(tol, "tol")
@@ -167,7 +197,7 @@ class AR:
                 raise ValueError(f"tol must not be negative, but is {tol}.")
         if max_iter is not None:
             limits["max_iter"] = as_count(max_iter, "max_iter", least=1)
-        self._spec.check_method(method)
+        self._data.spec.check_method(method)
         check_choice(cov_type, "cov_type", ("robust", "classic"))
         found = estimate(self._data, method, first, **limits)
         warn(*doubts_about(self._data, found, robust=cov_type == "robust"))
@@ -186,21 +216,8 @@ class AR:
         Fit
             It has no standard errors.
         """
-        given = self._data.rows.with_proxy_line(self._spec.read(params, "params"))
+        given = self._data.rows.with_proxy_line(self._data.spec.read(params, "params"))
         return Fit(self, self._data, Estimate.fixed(given), None)
-
-    @classmethod
-    def _carry_over(cls, data: Data, params: Params) -> Fit:
-        """Return the results of earlier parameters on new data, for `Fit.apply` and `restore`."""
-        model, given = cls.__new__(cls), Estimate.fixed(params)
-        model._hold(data)  # noqa: SLF001 (the data are checked already, so skip __init__)
-        warn(*doubts_about(data, given))
-        return Fit(model, data, given, None)
-
-    def _hold(self, data: Data) -> None:
-        self._data, self._spec = data, data.spec
-        # model.y, model.lags and the like can be read, but not set.
-        vars(self).update(data.spec.options, y=data.given, exog=data.exog, proxy=data.proxy)
 
 
 class ARNIG(AR):
@@ -234,8 +251,8 @@ def restore(
     saved : dict
         From `Fit.to_dict`, or a file of it read with ``json.load``.
     y : array_like or pandas.Series
-        The series in its own units, so prices for a fit to log returns. With a trend
-        or seasons it must be dated on the fit's calendar, or start where the fit's did.
+        The series in its own units, so prices for a fit to log returns. It is placed on
+        the fit's calendar. Without dates, a trend or seasons need it to start where the fit's did.
     exog : array_like or pandas.DataFrame, optional
         Its regressors, if the model has any.
     proxy : array_like or pandas.Series, optional
@@ -255,5 +272,5 @@ def restore(
     >>> nu.restore(json.loads(text), prices).llf == fit.llf
     True
     """
-    spec, clock, params = saving.read(saved)
-    return AR._carry_over(prepare_for(spec, clock, y, exog, proxy), params)  # noqa: SLF001
+    spec, timeline, params = saving.read(saved)
+    return carried_over(AR, prepare_for(spec, timeline, y, exog, proxy), params)

@@ -12,22 +12,16 @@ _HEADINGS = {
     Reason.NO_CLUSTERING: "Volatility",
     Reason.NOT_CONVERGED: "The search and its estimates",
     Reason.FEW_ROWS: "The values",
-    Reason.ABSENT_PERIODS: "The dates",
     Reason.SHORT_HISTORY: "A fit on new data",
     Reason.CONFIDENCE_FOR_Q: "Forecasts",
-    Reason.REFIT_FAILED: "Backtests",
+    Reason.FIT_FAILED: "Backtests and studies",
     Reason.PRICES_LACKING: "Portfolios",
     Reason.ROW_LEFT_OUT: "Files and downloads",
 }
 
 # Made-up facts, wherever a fact's name alone would not show what to type or what went wrong.
 _EXAMPLES: dict[Reason, dict[str, Any]] = {
-    Reason.ABSENT_PERIODS: {"call": "y.asfreq('MS')"},
-    Reason.SEASONS_DRIFT: {"remedy": "Keep a row for each holiday, as y.asfreq('B') does."},
-    Reason.PLACED_BY_A_GUESS: {"clue": "its first values"},
     Reason.FEW_ROWS: {"what": "volatility"},
-    Reason.CLOSED_PERIODS: {"what": "day of the week"},
-    Reason.TWO_FREQUENCIES: {"apart": "a month"},
     Reason.WILD_VALUE: {"times": 40},
     Reason.WILD_PROXY: {"times": 40},
     Reason.OTHER_UNITS: {"times": 100},

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from nigutils.backtesting import coverage
 from nigutils.backtesting.rolling import Record, roll
 from nigutils.checks import MAX_STEPS, as_count, as_probability, check_choice, label, tail_sign
-from nigutils.doubts import Reason, confidence_for_q, digest, warn
+from nigutils.doubts import confidence_for_q, digest, warn
 from nigutils.results.verdicts import tabulate
 from nigutils.series.data import prepare
 from nigutils.series.index import rows_at
@@ -128,7 +128,7 @@ def backtest(
         The series: log returns, or prices with ``transform="log returns"``. The
         window, the outcomes and the risks all concern the transformed series.
     window : int, default 1000
-        Values in each fit, lags included.
+        Steps in each fit, lags and gaps included.
     start : date or index label, optional
         Forecasts begin with the first row on or after it; earlier ones only fill the window.
         For an array it is a position in `y`. By default it is the day after the first
@@ -168,13 +168,17 @@ def backtest(
     check_choice(cumulative, "cumulative", (False, True))
     steps = as_count(steps, "steps", least=1, most=MAX_STEPS)
     refit_every = as_count(refit_every, "refit_every", least=1)
-    window = as_count(window, "window", least=3 * data.spec.lags + 5)
+    window = as_count(window, "window", least=data.spec.order + 2 * len(data.spec.each_lag) + 5)
     if window + steps > len(index):
         raise ValueError(
             f"window={window} and steps={steps} leave nothing to score in {len(index)} values. "
             "Use a shorter window."
         )
-    first = window if start is None else _position(start, data.row_labels, window, steps)
+    first = (
+        window
+        if start is None
+        else _position(start, data.calendar_index[-len(index) :], window, steps)
+    )
     warn(confidence_for_q(q, tail))
     days, doubts = roll(data, first, window, steps, refit_every, summed=bool(cumulative))
     texts = [" ".join(map(str, of_day)) for of_day in doubts.values()]
@@ -182,10 +186,10 @@ def backtest(
     if not days:
         raise ValueError(f"No day could be scored. {notes.iloc[0]}")
     if doubts:
-        every = [doubt for of_day in doubts.values() for doubt in of_day]
-        counts = digest(every, first=[Reason.REFIT_FAILED, Reason.NOT_SCORED])
         total = (len(index) - first) // steps
-        warn(f"{len(doubts)} of {total} forecasts have a note; see .notes. {counts}")
+        warn(
+            f"{len(doubts)} of {total} forecasts have a note; see .notes. {digest(doubts.values())}"
+        )
     record = Record(data.spec, list(days.values()), index[list(days)], steps, bool(cumulative))
     return Backtest(record, notes, q, sign)
 

@@ -6,10 +6,10 @@
 - Afterwards: `review` lists the doubts, and `uncertainty` gives errors and refits.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy.linalg import solve_toeplitz
 
 from nigutils.checks import Array
 from nigutils.estimate import em, kernels
@@ -43,21 +43,23 @@ def likelihood_of(spec: Spec, rows: Rows) -> Any:
     return kernels.of(spec).AtConstantVariance(spec, rows)
 
 
-def yule_walker(y: Array, lags: int, *, centre: bool) -> Array:
+def yule_walker(y: Array, lags: Sequence[int], *, centre: bool) -> Array:
     """Solve the Yule-Walker equations, with autocovariances divided by n.
 
     With gaps, each sum runs over its complete pairs, and the divisor falls by
     the number of pairs lost.
     """
-    if lags == 0:
+    if not lags:
         return np.empty(0)
     seen = ~np.isnan(y)
     x = np.where(seen, y - (y[seen].mean() if centre else 0), 0)
     n = x.size
     covariances = np.array(
-        [x[j:] @ x[: n - j] / (np.sum(seen[j:] & seen[: n - j]) + j) for j in range(lags + 1)]
+        [x[j:] @ x[: n - j] / (np.sum(seen[j:] & seen[: n - j]) + j) for j in range(lags[-1] + 1)]
     )
-    return solve_toeplitz(covariances[:-1], covariances[1:])
+    return np.linalg.solve(
+        covariances[np.abs(np.subtract.outer(lags, lags))], covariances[list(lags)]
+    )
 
 
 def _by_em(likelihood: ConstantVariance, start: Array | None, **limits: Any) -> Estimate:
@@ -85,10 +87,10 @@ def _classical(
             "method='yw' cannot use exog, a slope in time or seasons. Choose 'cls' or 'ml'."
         )
     else:
-        slopes = yule_walker(rows.y, spec.lags, centre=spec.trend == "c")
+        slopes = yule_walker(rows.y, rows.lags, centre=spec.trend == "c")
 
     law_alone = Spec(lags=0, skew=spec.skew, trend="c" if spec.intercept else "n")
-    of_resid = likelihood_of(law_alone, Rows.of(rows.target - slopes @ rows.predictors, lags=0))
+    of_resid = likelihood_of(law_alone, Rows.of(rows.target - slopes @ rows.predictors, lags=()))
     of_resid.check_ties()
     first = None if start is None else of_resid.point(law_alone.params(start.named))
     law = _by_em(of_resid, first, **limits)

@@ -49,7 +49,7 @@ def solve(ols: LeastSquares, matrix: Array, right: Array) -> Array:
 
 def _watched(likelihood: ConstantVariance, point: Array) -> list[tuple[float, float]]:
     """Return each value that the stopping rule watches, with the size to set its change against."""
-    ols, b, lags = likelihood.ols, point[: likelihood.k], likelihood.spec.lags
+    ols, b, lags = likelihood.ols, point[: likelihood.k], len(likelihood.rows.lags)
     rho = (ols.origin[:lags] + ols.to_coefficients[:lags] @ b).tolist()
     # mu and the regressors' coefficients are already in units of the spread.
     others = [(value, 1.0) for value in b[lags:].tolist()]

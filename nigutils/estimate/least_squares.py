@@ -69,7 +69,7 @@ class LeastSquares:
     @property
     def has_wild_row(self) -> bool:
         """Whether one row's regressors could pin least squares to a false peak."""
-        regressors = len(self.rows.predictors) > self.rows.lags
+        regressors = len(self.rows.predictors) > len(self.rows.lags)
         return regressors and self.leverage > max(0.03, 10 * len(self.basis) / self.target.size)
 
     def coefficients(self, b: Array) -> Array:
@@ -78,7 +78,7 @@ class LeastSquares:
 
     def b(self, params: Params, intercept: float) -> Array:
         """Return the b of given coefficients."""
-        offset, k = np.r_[params.rho, params.slopes, intercept] - self.origin, len(self.basis)
+        offset, k = np.r_[params.coefficients, intercept] - self.origin, len(self.basis)
         return np.linalg.solve(self.to_coefficients[:k], offset[:k])
 
     def residuals(self, point: Array) -> Array:
@@ -110,7 +110,7 @@ def _check_enough(rows: Rows, coefficients: int) -> None:
     needed = max(2 * coefficients + 1, coefficients + 4)
     if rows.count < needed:
         raise ValueError(
-            f"y has too few values: {rows.count} complete rows, where lags={rows.lags} "
+            f"y has too few values: {rows.count} complete rows, where this model "
             f"needs at least {needed}. Use a longer series or fewer lags."
         )
     low, high = rows.target.min(), rows.target.max()

@@ -137,7 +137,7 @@ class Likelihood(ABC):
         if self.spec.intercept:
             ties = most_ties(self.rows)
         else:  # the law's peak cannot move from 0
-            ties = max((np.sum(x == 0) for x in self.rows.ties), default=0)
+            ties = max((np.sum(x == 0) for x in self.rows.tie_suspects), default=0)
         # Only a heavy-tailed law gains by a narrow peak.
         if self.spec.family.has_heavy_tails and 2 * ties > self.rows.count:
             raise unbounded(self.ols)
@@ -145,14 +145,14 @@ class Likelihood(ABC):
 
 def most_ties(rows: Rows) -> int:
     """Return how often the commonest value or change occurs, or 0 if `Rows` rules out many."""
-    return max((np.unique(x, return_counts=True)[1].max() for x in rows.ties), default=0)
+    return max((np.unique(x, return_counts=True)[1].max() for x in rows.tie_suspects), default=0)
 
 
 def _check_seasons(spec: Spec, rows: Rows) -> None:
     """Refuse seasons that the rows cannot determine, which least squares would call collinear."""
     period: Any = spec.seasonal
     if not spec.has_dummies:
-        if rows.positions[-1] + 1 - rows.positions[0] + spec.lags < period:
+        if rows.positions[-1] + 1 - rows.positions[0] + spec.order < period:
             raise ValueError(
                 f"y spans less than one cycle of seasonal={period}, so its harmonics cannot be "
                 "told from a trend. Use a longer series."
@@ -163,11 +163,11 @@ def _check_seasons(spec: Spec, rows: Rows) -> None:
             f"seasonal={period} needs over two whole cycles, but y has {rows.count} complete "
             "rows. Use a longer series, a shorter cycle, or harmonics=2."
         )
-    seen = np.bincount(rows.positions % period, minlength=period)
-    if not seen.all():
+    dummies = rows.predictors[(1 if spec.intercept else 0) - period :]
+    if not dummies.any(axis=1).all() or (spec.intercept and dummies.any(axis=0).all()):
         raise ValueError(
             f"One season is never seen: in each cycle of {period}, its value or a lag is missing. "
-            "Drop those rows and shorten seasonal, or fill them in."
+            "Fill those rows in, or use smooth seasons, as with harmonics=2."
         )
 
 

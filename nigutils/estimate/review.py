@@ -9,7 +9,6 @@ from nigutils.doubts import Doubt, Reason
 from nigutils.estimate.likelihood import Estimate, most_ties
 from nigutils.parts.process import is_stationary
 from nigutils.series.data import Data
-from nigutils.series.date_checks import doubts_about_dates
 
 _FORGOTTEN = 0.01  # the weight left on the variance equation's start
 
@@ -25,17 +24,15 @@ def doubts_about(data: Data, estimate: Estimate, *, robust: bool = True) -> list
         checks += [_wandering_regressor, _few_rows]
     checks += [_many_ties, _run_of_ties, _wild_value]
     found = [check(data, estimate) for check in checks]
-    # Those about the dates come first, since they often explain the others.
-    dates = doubts_about_dates(data.given.to_numpy(), data.labels, data.spec.seasonal)
-    return [*dates, *map(Doubt, estimate.boundaries), *filter(None, found)]
+    return [*map(Doubt, estimate.boundaries), *filter(None, found)]
 
 
 def notes_on(data: Data, doubts: list[Doubt]) -> list[str]:
-    """Return the doubts in words, and the count of any gaps in the rows or the proxy."""
-    notes = [str(doubt) for doubt in doubts]
-    if lost := data.rows.y.size - data.spec.lags - data.rows.count:
+    """Return the doubts in words, and a count of what was dropped, inserted or missing."""
+    notes = [*map(str, doubts), *data.steps.notes]
+    if lost := data.rows.y.size - data.spec.order - data.rows.count:
         notes.append(f"{lost} rows were left out because of missing values.")
-    if data.proxy is not None and (missing := (data.proxy.isna() & data.given.notna()).sum()):
+    if data.proxy is not None and (missing := data.proxy.iloc[data.steps.observed].isna().sum()):
         notes.append(f"{missing} values of the proxy are missing, and count as the last one seen.")
     return notes
 
@@ -66,12 +63,12 @@ def _unfinished(data: Data, estimate: Estimate) -> Doubt | None:
 def _wild_proxy(data: Data, estimate: Estimate) -> Doubt | None:
     if data.proxy is None:
         return None
-    x = np.fmax(data.proxy.to_numpy(), 0)  # NaN becomes 0
+    x = np.fmax(data.steps.take(data.proxy), 0)  # NaN becomes 0
     rank = max(x.size - 3 - x.size // 200, 0)
     usual = np.partition(x, rank)[rank]
     if x.size < 20 or not x.max() > 10 * usual > 0:
         return None
-    where = label(data.given.index[x.argmax()])
+    where = label(data.labels[x.argmax()])
     return Doubt(Reason.WILD_PROXY, where=where, times=f"{x.max() / usual:,.0f}")
 
 
@@ -97,7 +94,7 @@ def _thin_regressor(data: Data, estimate: Estimate) -> Doubt | None:
     spec, rows = data.spec, data.rows
     if not spec.regressors:
         return None
-    columns = rows.predictors[spec.lags :][: len(spec.regressors)]
+    columns = rows.predictors[len(rows.lags) :][: len(spec.regressors)]
     sizes = np.abs(columns - np.median(columns, axis=1, keepdims=True))
     squares = [(x / x.max()) ** 2 for x in sizes if x.any()]
     carrying = min((x.sum() ** 2 / (x @ x) for x in squares), default=math.inf)  # a dummy's days
@@ -110,7 +107,7 @@ def _wandering_regressor(data: Data, estimate: Estimate) -> Doubt | None:
     spec, rows = data.spec, data.rows
     if not spec.transformation.differenced:
         return None
-    for name, x in zip(spec.regressors, rows.predictors[spec.lags :], strict=False):
+    for name, x in zip(spec.regressors, rows.predictors[len(rows.lags) :], strict=False):
         changes = np.diff(x)
         # Twice 1 less the autocorrelation is the changes' variance over the values'.
         persistent = changes.var() / x.var() / 2 < min(25 / x.size, 0.2) if x.var() else False
@@ -160,7 +157,7 @@ def _wild_value(data: Data, estimate: Estimate) -> Doubt | None:
     first = np.argmax(np.abs(resid - centre) > largest / 2)
     if data.spec.volatility and abs(rows.innovations(params)[first]) < 6:
         return None  # the peak of a storm that the variance equation saw coming
-    where = label(data.row_labels[rows.positions[first]])
+    where = label(data.calendar_index[-rows.y.size :][rows.positions[first]])
     return Doubt(Reason.WILD_VALUE, where=where, times=f"{largest / usual:,.0f}")
 
 
@@ -169,8 +166,10 @@ def _short_history(data: Data, estimate: Estimate) -> Doubt | None:
     memory = min(estimate.params.variance.garch, 0.9999)
     if memory**data.rows.count <= _FORGOTTEN:
         return None
-    needed = math.ceil(math.log(_FORGOTTEN) / math.log(memory)) + len(data.given) - data.rows.count
-    return Doubt(Reason.SHORT_HISTORY, count=len(data.given), needed=f"{needed:,}")
+    needed = (
+        math.ceil(math.log(_FORGOTTEN) / math.log(memory)) + data.steps.rows.size - data.rows.count
+    )
+    return Doubt(Reason.SHORT_HISTORY, count=data.steps.rows.size, needed=f"{needed:,}")
 
 
 def _other_units(data: Data, estimate: Estimate) -> Doubt | None:

@@ -64,7 +64,7 @@ def bootstrap(data: Data, found: Estimate, seed: int) -> list[Params]:
     A first round measures the bias of rho. The second simulates from the corrected fit,
     and corrects each refit in turn. Without lags there is no bias to measure.
     """
-    params, rng, bias = found.params, np.random.default_rng(seed), np.zeros(data.spec.lags)
+    params, rng, bias = found.params, np.random.default_rng(seed), np.zeros(data.spec.order)
     if bias.size:
         first_round = _refits(data, params, found.method, rng)
         bias = np.mean([refit.rho for _, refit in first_round], axis=0) - params.rho
@@ -97,7 +97,9 @@ def _simulated(rows: Rows, params: Params, rng: np.random.Generator) -> Rows:
     y, first = rows.y.copy(), rows.positions[0]
     drift = np.nan_to_num(rows.regressors[first:]) @ params.slopes + params.const
     shocks = rows.draw_shocks(params, drift.size, rng)
-    y[first:] = propagate(params.rho, y[first - rows.lags : first], drift + shocks)
+    # A list of lags lets the first row follow a gap.
+    past = np.nan_to_num(y[first - params.rho.size : first], nan=rows.target.mean())
+    y[first:] = propagate(params.rho, past, drift + shocks)
     y[np.isnan(rows.y)] = np.nan
     return Rows.of(y, rows.lags, rows.regressors, rows.proxy)
 
@@ -115,7 +117,8 @@ def _corrected(data: Data, params: Params, bias: Array) -> Params:
 
     # What the lags no longer explain of the level, trend and seasons, their own terms take up.
     names = list(spec.coefficient_names)
-    lagged, others = np.split(data.rows.predictors, [spec.lags])
+    lagged, others = np.split(data.rows.predictors, [len(spec.each_lag)])
+    removed = removed[[lag - 1 for lag in spec.each_lag]]
     if spec.intercept:
         names, others = [*names, spec.intercept], np.vstack([others, np.ones(n)])
     changes = np.r_[-removed, np.linalg.lstsq(others.T, removed @ lagged)[0]]

@@ -20,7 +20,6 @@ from nigutils.forecast.distributions import (
 )
 from nigutils.forecast.future import Future, exact_steps, mean_and_std, step_laws
 from nigutils.forecast.simulation import RAREST
-from nigutils.series.calendars import extended
 from nigutils.series.data import Data
 
 _FEW_ROWS = 200  # with fewer, not even two values lie beyond a 1% quantile
@@ -65,9 +64,9 @@ class Forecast:
     """
 
     def __init__(self, data: Data, futures: Sequence[Future], seed: int, nobs: int | None) -> None:
-        self._y, self._spec, self._futures = data.given, data.spec, futures
+        self._data, self._spec, self._futures = data, data.spec, futures
         self._seed, self._nobs, self._exact = seed, nobs, exact_steps(futures)
-        self.origin = data.given.index[-1]
+        self.origin = data.labels[-1]
         self.cumulative = futures[0].summed and not data.spec.transformation.differenced
         mean, std = mean_and_std(futures, data.spec.transformation.per_log)
         index = pd.RangeIndex(1, mean.size + 1, name="step")
@@ -141,13 +140,12 @@ class Forecast:
     def to_frame(self, *, level: float = 0.95) -> pd.DataFrame:
         """Return the columns median, lower and upper, for an interval of coverage `level`.
 
-        The index is the date if the series has a regular calendar, with no period skipped:
-        hours, all days, weeks, months, quarters or years. Otherwise it is the step.
-        Trading days are never guessed.
+        The index is the date if the series has a regular calendar. Otherwise it is the step:
+        a market's trading days are never guessed.
         """
         table = pd.concat([self.median, self.interval(level=level)], axis=1)
-        dates = extended(self._y.index, len(table))
-        return table if dates is None else table.set_axis(dates[-len(table) :])
+        dates = self._data.dates_ahead(len(table))
+        return table if dates is None else table.set_axis(dates)
 
     def risk(self, position: float, *, q: float = 0.01) -> pd.DataFrame:
         """Return the risk of a holding in money, up to each step.
@@ -182,7 +180,7 @@ class Forecast:
                 "risk needs to know that the series is a price. Pass prices to the model, with a "
                 "transform such as transform='log returns'."
             )
-        if not (last := self._y.iloc[-1]) > 0:
+        if not (last := self._data.steps.values[-1]) > 0:
             raise ValueError(f"risk needs a last price above 0, not {last}. Use quantile instead.")
         warn(self._too_rare(np.array(q)), confidence_for_q(q, None))
         sign = 1 if position >= 0 else -1
@@ -200,8 +198,11 @@ class Forecast:
 
         bands = {level: self.interval(level=level) for level in (0.5, 0.9, 0.99)}
         centre = self.mean if np.isfinite(self.mean).all() else self.median
-        dates = extended(self._y.index, len(centre))
-        return reports.fan(self._y, centre, bands, dates, self.cumulative, ax)
+        data = self._data
+        y = pd.Series(data.steps.values, data.calendar_index, name=data.given.name)
+        ahead = data.dates_ahead(len(centre))
+        dates = None if ahead is None else y.index.append(ahead)
+        return reports.fan(y, centre, bands, dates, self.cumulative, ax)
 
     @cached_property
     def _laws(self) -> list[Distribution]:

@@ -7,18 +7,16 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.linalg import hankel
 from scipy.special import ndtr
 
-from nigutils.checks import MAX_STEPS, Array, as_count, label
-from nigutils.doubts import warn
+from nigutils.checks import Array, label
 from nigutils.forecast.distributions import Affine, Distribution, Simulated
 from nigutils.forecast.simulation import PATHS, shock_map, weighted_scores
 from nigutils.laws import Family
 from nigutils.parts.process import propagate
 from nigutils.parts.spec import Params
 from nigutils.series.data import Data
-from nigutils.series.date_checks import doubt_about_the_future
-from nigutils.series.regressors import future_regressors
 
 
 class Future:
@@ -44,7 +42,14 @@ class Future:
         transform = data.spec.transformation
         summed = cumulative or transform.differenced  # a level is the sum of its changes
         known = known_part(params, data.rows.y, regressors, summed=summed)
-        known = known + transform.start(data.given.to_numpy()[-1])
+        known = known + transform.start(data.steps.values[-1])
+        if np.isnan(known).any() or (data.spec.volatility and np.isnan(data.rows.y[-1])):
+            gap = data.labels[np.isnan(data.steps.values)][-1]
+            raise ValueError(
+                f"A forecast needs the last values, but y has a gap at {label(gap)}. Apply the fit "
+                "to a series that ends before the gap, or to one with the gap interpolated, whose "
+                "intervals will be too narrow. If nothing happened then, use calendar='market'."
+            )
         return cls(data.spec.family, params, known, data.rows.next_sigma(params), summed=summed)
 
     def exact_law(self, step: int) -> Distribution:
@@ -110,30 +115,12 @@ class Paths:
         """Return the next values, given a draw from the future's `law` for each path."""
         error = self.sigma * z
         for rho, earlier in zip(self.future.params.rho, self.recent, strict=False):
-            error = error + rho * earlier
+            if rho:
+                error = error + rho * earlier
         self.recent.appendleft(error)
         self.sigma = self.future.variance.step(self.sigma, z)
         self.total = self.total + error if self.future.summed else error
         return next(self.known) + self.total
-
-
-def regressors_ahead(data: Data, steps: int, exog: Any) -> Array:
-    """Check that a series can be carried on, and return a row of regressors for each step."""
-    spec, y = data.spec, data.given
-    steps = as_count(steps, "steps", least=1, most=MAX_STEPS)
-    needed = max(spec.lags, 1) if spec.volatility else spec.lags  # sigma needs the last shock
-    if spec.transformation.differenced:
-        needed += 1
-    if (missing := np.isnan(y.to_numpy()[len(y) - needed :])).any():
-        raise ValueError(
-            f"A forecast needs the last {needed} values, but y has a gap at "
-            f"{label(y.index[-needed:][missing][0])}. If the market was closed, fit y.dropna(). "
-            "If not, apply the fit to a series that ends before the gap, or to y.interpolate(), "
-            "whose intervals will be too narrow."
-        )
-    warn(doubt_about_the_future(y.index, steps, spec.seasonal))
-    own = future_regressors(exog, spec, steps, y.index)
-    return np.hstack([own, spec.terms(data.time + len(y), steps)])
 
 
 def impulse_response(rho: Array, steps: int, *, summed: bool) -> Array:
@@ -148,7 +135,11 @@ def known_part(params: Params, past: Array, regressors: Array, *, summed: bool) 
     """Return each step's value without the shocks, from a row of regressors for each."""
     intercept = params.law.mu if params.variance.is_constant else params.const
     drift = regressors @ params.slopes + intercept
-    values = propagate(params.rho, past[past.size - params.rho.size :], drift)
+    recent = past[past.size - params.rho.size :]
+    if np.isnan(recent).any():  # a gap does no harm unless some step's lag falls on it
+        needed = hankel(params.rho)[::-1, : drift.size].any(axis=1)
+        recent = np.where(needed, recent, 0)
+    values = propagate(params.rho, recent, drift)
     return np.cumsum(values) if summed else values
 
 

@@ -1,7 +1,7 @@
 """A model's options, checked once, and the parameters that they imply."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -14,14 +14,15 @@ from nigutils.laws import FAMILIES, Family, Law
 from nigutils.parts.transforms import TRANSFORMS, Transform
 from nigutils.parts.variance import EQUATIONS, Variance
 
-_FROM_THE_DATA = ("regressors", "columns", "has_proxy")
-_RESERVED = re.compile(r"rho\d+|mu|beta|delta|alpha|llf")
+_FROM_THE_DATA = ("regressors", "has_proxy")
+RESERVED = re.compile(r"rho\d+|mu|beta|delta|alpha|llf")
 
 
 class Params(NamedTuple):
     """A model's parameters, by their part in it. `Spec.params` builds them."""
 
-    rho: Array
+    coefficients: Array  # of the model's lags, and then the slopes
+    rho: Array  # of every lag up to the order; 0 for one that is left out
     slopes: Array  # of the regressors, the trend and the seasons
     const: float  # 0 at constant variance, where the law's mu is the intercept
     variance: Variance
@@ -33,7 +34,7 @@ class Params(NamedTuple):
 class Spec:
     """The options of a model, with what the user's other series add to it."""
 
-    lags: int = 1
+    lags: int | tuple[int, ...] = 1
     law: str = "nig"
     skew: bool = False
     volatility: str | None = None
@@ -41,9 +42,9 @@ class Spec:
     seasonal: float | None = None
     harmonics: int | None = None
     transform: str = "levels"
+    calendar: str | None = None
     # These come from the data, and are no options.
     regressors: tuple[str, ...] = ()
-    columns: tuple[str, ...] | None = None  # their names in a table that is not pandas'
     has_proxy: bool = False
 
     def __post_init__(self) -> None:
@@ -51,9 +52,10 @@ class Spec:
         check_choice(self.volatility, "volatility", list(EQUATIONS))
         check_choice(self.trend, "trend", ("c", "n", "ct"))
         check_choice(self.transform, "transform", list(TRANSFORMS))
+        check_choice(self.calendar, "calendar", (None, "regular", "market", "rows"))
         check_choice(self.skew, "skew", (False, True))
         object.__setattr__(self, "skew", bool(self.skew))
-        object.__setattr__(self, "lags", as_count(self.lags, "lags", most=MAX_LAGS))
+        object.__setattr__(self, "lags", _checked_lags(self.lags))
         seasonal, harmonics = _checked_cycle(self.seasonal, self.harmonics)
         object.__setattr__(self, "seasonal", seasonal)
         object.__setattr__(self, "harmonics", harmonics)
@@ -62,7 +64,7 @@ class Spec:
         if self.has_proxy and not self.volatility:
             raise ValueError("proxy needs a variance equation. Add volatility='tgarch'.")
         for name in self.regressors:
-            if _RESERVED.fullmatch(name) or self.names.count(name) > 1:
+            if RESERVED.fullmatch(name) or self.names.count(name) > 1:
                 raise ValueError(f"The exog column {name!r} has a parameter's name. Rename it.")
 
     @classmethod
@@ -75,7 +77,18 @@ class Spec:
     @property
     def options(self) -> dict[str, Any]:
         """The keyword arguments that give a model with these options."""
-        return {name: getattr(self, name) for name in OPTIONS}
+        options = {name: getattr(self, name) for name in OPTIONS}
+        return options | {"lags": list(self.lags)} if isinstance(self.lags, tuple) else options
+
+    @property
+    def each_lag(self) -> Sequence[int]:
+        """The lags that have a coefficient, in rising order."""
+        return self.lags if isinstance(self.lags, tuple) else range(1, self.lags + 1)
+
+    @property
+    def order(self) -> int:
+        """The longest lag."""
+        return self.lags[-1] if isinstance(self.lags, tuple) else self.lags
 
     @property
     def family(self) -> Family:
@@ -101,20 +114,19 @@ class Spec:
     @cached_property
     def term_names(self) -> list[str]:
         """The names of the trend, and of the seasons' dummies or waves."""
-        return list(self._terms_at(np.empty(0)))
+        return list(self._terms_at(np.empty(0), np.empty(0)))
 
-    def terms(self, time: int, count: int) -> Array:
-        """Return a column for each of those, for `count` rows from a time; the first row's is 1."""
+    def terms(self, times: Array, into_cycle: Array) -> Array:
+        """Return a column for each of those, from each step's time and its place in the cycle."""
         if not self.term_names:
-            return np.empty((count, 0))
-        check_size(count * len(self.term_names), "seasonal * len(y)")
-        columns = self._terms_at(time + np.arange(count))
-        return np.array(list(columns.values()), float).T
+            return np.empty((times.size, 0))
+        check_size(times.size * len(self.term_names), "seasonal * len(y)")
+        return np.array(list(self._terms_at(times, into_cycle).values()), float).T
 
     @cached_property
     def coefficient_names(self) -> list[str]:
         """The names of the coefficients of the lags, regressors, trend and seasons."""
-        return [*(f"rho{j + 1}" for j in range(self.lags)), *self.regressors, *self.term_names]
+        return [*(f"rho{lag}" for lag in self.each_lag), *self.regressors, *self.term_names]
 
     @property
     def intercept(self) -> str | None:
@@ -159,12 +171,14 @@ class Spec:
         """Return the parts that a value for each name makes up."""
         named = {name: float(values[name]) for name in self.names}
         coefficients = np.array([named[name] for name in self.coefficient_names])
-        rho, slopes = coefficients[: self.lags], coefficients[self.lags :]
+        rho, slopes = coefficients[: len(self.each_lag)], coefficients[len(self.each_lag) :]
+        if rho.size < self.order:
+            rho = np.bincount(self.each_lag, rho)[1:]
         const = named["const"] if self.intercept == "const" else 0.0
         variance = self.variance.with_values(named)
         make_law = self.family.standard if self.volatility else self.family.law
         law = make_law(**{name: named[name] for name in self.law_names})
-        return Params(rho, slopes, const, variance, law, named)
+        return Params(coefficients, rho, slopes, const, variance, law, named)
 
     def read(self, values: Any, argument: str) -> Params:
         """Return the parameters that a user gave, or say what is wrong with them."""
@@ -180,16 +194,16 @@ class Spec:
             )
         return self.params({name: as_number(values[name], name) for name in self.names})
 
-    def _terms_at(self, times: Any) -> dict[str, Any]:
+    def _terms_at(self, times: Array, into_cycle: Array) -> dict[str, Any]:
         """Return the trend, and each season's dummy or each harmonic's waves, by name."""
         terms = {"trend": times} if self.trend == "ct" else {}
         if self.seasonal is None:
             return terms
-        into_cycle = (times - 1) % self.seasonal
         if self.harmonics is None:
             first = 2 if self.intercept else 1  # an intercept stands for the first season
+            nearest = np.floor(into_cycle + 0.5 + 1e-6) % self.seasonal
             for season in range(first, int(self.seasonal) + 1):
-                terms[f"season{season}"] = into_cycle == season - 1
+                terms[f"season{season}"] = nearest == season - 1
             return terms
         for k in range(1, self.harmonics + 1):
             angle = 2 * np.pi * k * into_cycle / self.seasonal
@@ -197,6 +211,15 @@ class Spec:
             if 2 * k != self.seasonal:  # a sine that turns every two rows is 0 in each
                 terms[f"sin{k}"] = np.sin(angle)
         return terms
+
+
+def _checked_lags(lags: Any) -> int | tuple[int, ...]:
+    if isinstance(lags, str) or not np.iterable(lags):
+        return as_count(lags, "lags", most=MAX_LAGS)
+    listed = sorted(as_count(lag, "Each of lags", least=1, most=MAX_LAGS) for lag in lags)
+    if len(set(listed)) < len(listed):
+        raise ValueError(f"lags={listed} repeats a lag. Give each once.")
+    return tuple(listed) or 0
 
 
 def _checked_cycle(seasonal: Any, harmonics: Any) -> tuple[float | None, int | None]:
@@ -207,12 +230,12 @@ def _checked_cycle(seasonal: Any, harmonics: Any) -> tuple[float | None, int | N
             seasonal = as_count(seasonal, "seasonal", least=2, most=MAX_LAGS)
         return seasonal, None
     if seasonal is None:
-        raise ValueError("harmonics needs seasonal, the rows in a cycle, such as 365.25 for days.")
+        raise ValueError("harmonics needs seasonal, the steps in a cycle, such as 365.25 for days.")
     period = as_number(seasonal, "seasonal")
     count = as_count(harmonics, "harmonics", least=1, most=MAX_LAGS // 2)
     if 2 * count > period:
         raise ValueError(
-            f"harmonics={count} needs a cycle of at least {2 * count} rows, not {seasonal}. "
+            f"harmonics={count} needs a cycle of at least {2 * count} steps, not {seasonal}. "
             "Use fewer harmonics."
         )
     return int(period) if period.is_integer() else period, count

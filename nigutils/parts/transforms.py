@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from nigutils.checks import Array, label
+
 
 class Transform(NamedTuple):
     """Take `per_log` times the logarithm, unless that is 0, and then perhaps differences."""
@@ -12,17 +14,20 @@ class Transform(NamedTuple):
     per_log: int
     differenced: bool
 
-    def apply(self, y: pd.Series) -> pd.Series:
-        """Return the series to be modelled. Differences begin at the second row."""
+    def check(self, y: pd.Series) -> None:
+        """Refuse a series that has no logarithm, if it needs one."""
+        if self.per_log and (bad := y.to_numpy() <= 0).any():
+            raise ValueError(
+                f"y is {y[bad].iloc[0]:g} at {label(y.index[bad][0])}, and a logarithm needs "
+                "values above zero. Make it NaN if it stands for a missing value, or use "
+                "transform='differences'."
+            )
+
+    def apply(self, y: Array) -> Array:
+        """Return the series to be modelled. Differences begin at the second value."""
         if self.per_log:
-            if (bad := y.to_numpy() <= 0).any():
-                raise ValueError(
-                    f"y is {y[bad].iloc[0]:g} at {y.index[bad][0]}, and a logarithm needs values "
-                    "above zero. Make it NaN if it stands for a missing value, or use "
-                    "transform='differences'."
-                )
             y = self.per_log * np.log(y)
-        return y.diff().iloc[1:] if self.differenced else y
+        return np.diff(y) if self.differenced else y
 
     def start(self, last: float) -> float:
         """Return what the summed differences are added to, after a last value."""

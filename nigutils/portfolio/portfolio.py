@@ -196,7 +196,7 @@ def _with_defaults(options: dict[str, Any]) -> dict[str, Any]:
         if name in options:
             raise TypeError(f"A Portfolio fits its gains as they are, and takes no {name}.")
     skew = options.get("law", "nig") == "nig"
-    return {"lags": 0, "skew": skew, "volatility": "tgarch"} | options
+    return {"lags": 0, "skew": skew, "volatility": "tgarch", "calendar": "rows"} | options
 
 
 def _money(amount: float) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from nigutils.checks import Array, as_number, label
 from nigutils.doubts import Doubt, Reason
-from nigutils.series.index import as_dates, as_series
+from nigutils.series.index import as_series, dates_of
 
 _HOLIDAYS = 10  # the most dates in a row that a market's own holidays explain
 _STALE, _STALE_AT_THE_END = 10, 5  # equal prices in a row
@@ -105,7 +105,7 @@ def _prices_of(prices: Any, name: Any) -> pd.Series:
 
 def _dated(index: pd.Index) -> pd.Index:
     """Return an index as dates, if it can be read so."""
-    dates = as_dates(index)
+    dates = dates_of(index, "prices")
     return index if dates is None else dates
 
 

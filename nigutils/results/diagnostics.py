@@ -22,7 +22,7 @@ def run_all(data: Data, found: Estimate, lags: int, replications: int, rng: Seed
     spec, estimated = data.spec, found.method != "fixed"
     resid = data.rows.spaced(data.rows.innovations(found.params))
     verdicts = {
-        "ljung_box": ljung_box(resid, lags, spec.lags if estimated else 0),
+        "ljung_box": ljung_box(resid, lags, len(spec.each_lag) if estimated else 0),
         "arch_lm": arch_lm(resid, min(lags, 5), spec.variance),
     }
     if spec.family.skew_names:
@@ -64,9 +64,9 @@ def ljung_box(resid: Array, lags: int, estimated: int) -> Verdict:
 def arch_lm(resid: Array, lags: int, variance: Variance) -> Verdict:
     """Regress the squared residuals on their lags (Engle's test), using complete windows."""
     squares = ((resid - np.nanmean(resid)) / np.nanstd(resid)) ** 2
-    rows = Rows.of(squares, lags)
-    while rows.count < rows.lags + 3 and rows.lags > 1:
-        rows = Rows.of(squares, rows.lags - 1)
+    rows = Rows.of(squares, range(1, lags + 1))
+    while rows.count < len(rows.lags) + 3 and len(rows.lags) > 1:
+        rows = Rows.of(squares, rows.lags[:-1])
     if rows.count < 4:
         return not_tested("too few residuals are consecutive")
     target = rows.target - rows.target.mean()
@@ -84,7 +84,7 @@ def arch_lm(resid: Array, lags: int, variance: Variance) -> Verdict:
         rejected = "The variance equation leaves some clustering. Try volatility='tgarch' or 'gjr'."
     else:
         rejected = "The variance equation leaves some clustering, so intervals adapt imperfectly."
-    return verdict(statistic, stats.chi2.sf(statistic, rows.lags), rejected, accepted)
+    return verdict(statistic, stats.chi2.sf(statistic, len(rows.lags)), rejected, accepted)
 
 
 def symmetry(data: Data) -> Verdict:

@@ -18,9 +18,10 @@ from nigutils.estimate.likelihood import Estimate
 from nigutils.estimate.review import doubts_about, notes_on
 from nigutils.estimate.uncertainty import bootstrap, covariance
 from nigutils.forecast import Forecast
-from nigutils.forecast.future import Future, Paths, regressors_ahead
+from nigutils.forecast.future import Future, Paths
 from nigutils.laws.base import centre_and_spread
 from nigutils.parts.process import ARProcess
+from nigutils.parts.spec import Params
 from nigutils.results import diagnostics, saving
 from nigutils.results.summary import Summary, summarise
 from nigutils.series.data import Data, prepare_for
@@ -151,7 +152,7 @@ class Fit:
 
     @property
     def notes(self) -> list[str]:
-        """Each warning that the fit gave, and the count of any gaps in the rows or the proxy."""
+        """Each warning that the fit gave, and a count of what was dropped, inserted or missing."""
         doubts = doubts_about(self._data, self._estimate, robust=self.cov_type == "robust")
         return notes_on(self._data, doubts)
 
@@ -199,8 +200,9 @@ class Fit:
         Parameters
         ----------
         new_y : array_like or pandas.Series
-            The series, in its own units. Its first `lags` values serve only as lags. With
-            a trend or seasons it must be dated, or start where the fitted series did. With
+            The series, in its own units. Its first `lags` values serve only as lags. It is
+            placed on the fit's calendar; without dates, a trend or seasons need it to start
+            where the fitted series did. With
             volatility it needs a few months of days, for the equation to forget its start.
         exog : array_like or pandas.DataFrame, optional
             Its regressors, if the model has any.
@@ -211,8 +213,8 @@ class Fit:
         -------
         Fit
         """
-        data = prepare_for(self._spec, self._data.clock, new_y, exog, proxy, self._data.given)
-        return self.model._carry_over(data, self._params)  # noqa: SLF001 (users must not see it)
+        data = prepare_for(self._spec, self._data.timeline, new_y, exog, proxy)
+        return carried_over(type(self.model), data, self._params)
 
     def forecast(
         self,
@@ -235,8 +237,8 @@ class Fit:
             It is neither row 10 without it (the tenth day alone) nor the sum of
             those rows (ten bad days running). It is for ``transform="levels"`` alone.
         exog : array_like or pandas.DataFrame, optional
-            The regressors' future values, one row a step. For one step, a flat row or
-            a number will do.
+            The regressors' future values, one row a step. If they and the series have
+            dates, they are matched by those. For one step, a flat row or a number will do.
         uncertainty : bool, default False
             Whether to allow for the error in the estimates, which matters in a short
             series. It mixes the forecasts of 100 bootstrap refits, after 100 more have
@@ -262,7 +264,7 @@ class Fit:
         """
         check_choice(cumulative, "cumulative", (False, True))
         check_choice(uncertainty, "uncertainty", (False, True))
-        data, regressors = self._data, regressors_ahead(self._data, steps, exog)
+        data, regressors = self._data, self._data.regressors_ahead(steps, exog)
         if cumulative and self._spec.transform != "levels":
             raise ValueError(
                 f"With transform={self._spec.transform!r} a forecast is of the series itself, and "
@@ -301,7 +303,7 @@ class Fit:
         -------
         ndarray, shape (paths, steps)
         """
-        regressors = regressors_ahead(self._data, steps, exog)
+        regressors = self._data.regressors_ahead(steps, exog)
         paths, generator = as_count(paths, "paths", least=1), np.random.default_rng(rng)
         check_size(paths * len(regressors), "paths * steps")
         future = Future.after(self._data, self._params, regressors, cumulative=False)
@@ -313,7 +315,7 @@ class Fit:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the options and parameters in plain JSON types, for `restore`."""
-        return saving.write(self._spec, self._data.clock, self._params)
+        return saving.write(self._spec, self._data.timeline, self._params)
 
     def diagnostics(
         self, *, lags: int | None = None, replications: int = 199, rng: Seed = None
@@ -342,10 +344,10 @@ class Fit:
             With volatility all concern `std_resid`, and arch_lm rejects a true model
             less often than its level says.
         """
-        order, estimated = self._spec.lags, self.method != "fixed"
+        order, estimated = self._spec.order, self.method != "fixed"
         if lags is None:
             lags = max(min(20, self.nobs // 5), order + 1)
-        used = order if estimated else 0
+        used = len(self._spec.each_lag) if estimated else 0
         lags = as_count(lags, "lags", least=used + 1, most=max(self.nobs - 2, used + 1))
         replications = as_count(replications, "replications", least=19, most=1_000_000)
         return diagnostics.run_all(self._data, self._estimate, lags, replications, rng)
@@ -381,6 +383,13 @@ class Fit:
 
     def _dated(self, values: Array) -> pd.Series:
         return pd.Series(values, self._data.index[self._rows.positions], name=self._data.given.name)
+
+
+def carried_over(model_class: type, data: Data, params: Params) -> Fit:
+    """Return the results of earlier parameters on new data."""
+    given = Estimate.fixed(params)
+    warn(*doubts_about(data, given))
+    return Fit(model_class(data), data, given, None)
 
 
 @lru_cache(maxsize=32)

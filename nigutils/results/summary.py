@@ -74,7 +74,7 @@ def summarise(fit: Any, spec: Spec, params: Params) -> Summary:
     if spec.volatility:
         proxy = ", a proxy" if spec.has_proxy else ""
         volatility = f"{spec.volatility.upper()} volatility{proxy} and "
-    title = f"AR({spec.lags}) with {volatility}{spec.family.label} innovations{name}"
+    title = f"AR({fit.model.lags}) with {volatility}{spec.family.label} innovations{name}"
     return Summary(title, table, facts | _implied(fit, spec, params) | _mean_check(fit), fit.notes)
 
 

@@ -1,163 +1,79 @@
-"""A model's input: the user's series as `Data`, and the arrays that an estimator sees as `Rows`."""
+"""A model's input: the user's series, checked and placed in time."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from nigutils.checks import Array, check_size
-from nigutils.parts.spec import Params, Spec
-from nigutils.series.calendars import Clock
-from nigutils.series.index import as_dates, as_series
-from nigutils.series.regressors import aligned_proxy, foreign_names, matching, past_regressors
-
-
-@dataclass(frozen=True, eq=False)
-class Rows:
-    """The transformed series, and the rows of its regression: each value with its predictors."""
-
-    y: Array  # NaN in a gap
-    regressors: Array  # (len(y), k): the user's, then the trend and the seasons
-    proxy: Array | None  # (len(y),): NaN only before its first value
-    lags: int
-    target: Array  # (n,)
-    predictors: Array  # (lags + k, n)
-    positions: NDArray[np.intp]  # where each target stands in y
-
-    @classmethod
-    def of(
-        cls, y: Array, lags: int, regressors: Array | None = None, proxy: Array | None = None
-    ) -> "Rows":
-        """Return a row for every window of lags + 1 observed values; a gap is never closed up."""
-        regressors = np.empty((y.size, 0)) if regressors is None else regressors
-        n = max(y.size - lags, 0)
-        check_size(n * lags, "lags * len(y)")
-        shifted = [y[lags - j :][:n] for j in range(lags + 1)]
-        table, positions = np.array([*shifted, *regressors[lags:].T]), np.arange(lags, lags + n)
-        if (missing := np.isnan(table)).any():
-            complete = ~missing.any(axis=0)
-            table, positions = table[:, complete], positions[complete]
-        return cls(y, regressors, proxy, lags, table[0], table[1:], positions)
-
-    @property
-    def count(self) -> int:
-        """The number of rows."""
-        return self.target.size
-
-    @property
-    def x(self) -> Array | None:
-        """The proxy from the first row on, where the variance equation starts."""
-        return None if self.proxy is None else self.proxy[self.positions[0] :]
-
-    @cached_property
-    def ties(self) -> list[Array]:
-        """The values and the changes, or none if no number can fill over a quarter of either."""
-        target = self.target
-        both = np.array([target, target - self.predictors[0]] if self.lags else [target])
-        # So many ties would put two within four rows, which is quicker to rule out than to sort.
-        return list(both) if any((both[:, k:] == both[:, :-k]).any() for k in range(1, 5)) else []
-
-    def between(self, start: int, stop: int) -> "Rows":
-        """Return the rows of a stretch of y."""
-        proxy = None if self.proxy is None else self.proxy[start:stop]
-        return Rows.of(self.y[start:stop], self.lags, self.regressors[start:stop], proxy)
-
-    def spaced(self, values: Array) -> Array:
-        """Return one value a row at the rows' places in y, with NaN at the other places."""
-        result = np.full(self.y.size, np.nan)
-        result[self.positions] = values
-        return result
-
-    def residuals(self, params: Params) -> Array:
-        """Return the shocks, with the law's location left in."""
-        coefficients = np.concatenate([params.rho, params.slopes])
-        return self.target - coefficients @ self.predictors - params.const
-
-    def standardise(self, params: Params) -> tuple[Array, Array]:
-        """Return each row's z, which should follow the law, and its scale sigma."""
-        resid = self.residuals(params)
-        sigmas = self._filter(params, resid)[self.positions - self.positions[0]]
-        return resid / sigmas, sigmas
-
-    def sigmas(self, params: Params) -> Array:
-        """Return each row's scale, which is 1 at constant variance."""
-        return self.standardise(params)[1]
-
-    def innovations(self, params: Params) -> Array:
-        """Return each row's z."""
-        return self.standardise(params)[0]
-
-    def next_sigma(self, params: Params) -> float:
-        """Return the scale of the value after y."""
-        return self._filter(params, self.residuals(params))[-1]
-
-    def log_densities(self, params: Params) -> Array:
-        """Return each row's term of the log-likelihood, in the data's units."""
-        z, sigmas = self.standardise(params)
-        return params.law.logpdf(z) - np.log(sigmas)
-
-    def log_likelihood(self, params: Params) -> float:
-        """Return the log-likelihood."""
-        return float(self.log_densities(params).sum())
-
-    def draw_shocks(self, params: Params, count: int, rng: np.random.Generator) -> Array:
-        """Return new shocks, from the same first sigma."""
-        z = params.law.rvs(count, rng=rng)
-        return params.variance.path(self.sigmas(params)[0], z, self.x) * z
-
-    def with_proxy_line(self, params: Params) -> Params:
-        """Return the parameters with the line that stands in for the proxy's future values."""
-        if self.proxy is None:
-            return params
-        z, sigmas = self.standardise(params)
-        x = self.proxy[self.positions]
-        seen = ~np.isnan(x)
-        return params._replace(variance=params.variance.with_line(z[seen], (x / sigmas)[seen]))
-
-    def _filter(self, params: Params, resid: Array) -> Array:
-        return params.variance.filter(self.spaced(resid)[self.positions[0] :], self.x)
+from nigutils.checks import MAX_STEPS, Array, as_count, label
+from nigutils.parts.spec import Spec
+from nigutils.series import placing, regressors
+from nigutils.series.index import as_floats, dates_of, offsets_in
+from nigutils.series.rows import Rows
+from nigutils.series.steps import CalendarError, Steps
+from nigutils.series.timeline import Timeline
 
 
 @dataclass(frozen=True, eq=False)
 class Data:
-    """A user's series, regressors and proxy, checked against a model's options."""
+    """A user's series, regressors and proxy, with the steps and the rows that they make."""
 
     spec: Spec
-    given: pd.Series  # in the user's units
-    exog: pd.DataFrame | None
+    given: pd.Series  # as the user passed it
+    given_dates: pd.DatetimeIndex | None
+    exog: pd.DataFrame | None  # a row for each given one, as the proxy has
     proxy: pd.Series | None
+    timeline: Timeline
+    steps: Steps
     rows: Rows
-    labels: pd.Index  # of the given series, as dates if they can be read so
-    time: int  # of the first given value, for the trend and seasons
 
     def __post_init__(self) -> None:
         if self.rows.count == 0:
             raise ValueError(
-                f"y has too few values: no {self.spec.lags + 1} in a row are observed, which "
-                f"lags={self.spec.lags} needs. Use a longer series or fewer lags or, if the "
-                "empty rows are days without trading, y.dropna()."
+                f"y has too few values: none is observed together with its lags={self.spec.lags}. "
+                "Use a longer series or fewer lags or, if nothing happens in the empty periods, "
+                "calendar='market'."
             )
         if self.rows.proxy is not None and np.isnan(self.rows.proxy[self.rows.positions[-1]]):
             raise ValueError("proxy has no value in these rows. Start where it does.")
 
-    @property
-    def index(self) -> pd.Index:
-        """The user's index, less the first label if differences use that value up."""
-        return self.given.index[-self.rows.y.size :]
+    @cached_property
+    def dates(self) -> pd.DatetimeIndex | None:
+        """The date of each step, if the series has dates."""
+        rows, times, given = self.steps.rows, self.steps.times, self.given_dates
+        if given is None:
+            return None
+        if not (absent := rows < 0).any():
+            return given[rows]
+        both = given.append(self.timeline.dates_at(times[absent], given))
+        dates = both[np.where(absent, len(given) + absent.cumsum() - 1, rows)]
+        return dates.sort_values().rename(self.given.index.name)  # a sensor's may have crossed
+
+    @cached_property
+    def labels(self) -> pd.Index:
+        """The label of each step, of the kind that the user's index has."""
+        rows, index = self.steps.rows, self.given.index
+        if not (absent := rows < 0).any():
+            return index if rows.size == index.size else index[rows]
+        if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+            return self._like_the_index(self.dates)
+        labels = index[rows].to_numpy(object, copy=True)
+        labels[absent] = [label(date) for date in self.dates[absent]]  # type: ignore[index]
+        return pd.Index(labels, name=index.name)
 
     @property
-    def row_labels(self) -> pd.Index:
-        """The `labels` of the transformed series."""
+    def index(self) -> pd.Index:
+        """The `labels` of the transformed series, which lacks the first if it is differences."""
         return self.labels[-self.rows.y.size :]
 
     @property
-    def clock(self) -> Clock | None:
-        """What another series must be placed on, if the model has a trend or seasons."""
-        return Clock.of(self.given, self.time) if self.spec.term_names else None
+    def calendar_index(self) -> pd.Index:
+        """The `labels`, as dates if they are text that can be read so."""
+        return self.labels if self.dates is None else self._like_the_index(self.dates)
 
     def criteria(self, llf: float) -> dict[str, float]:
         """Return the aic and the bic of a log-likelihood."""
@@ -166,62 +82,113 @@ class Data:
 
     def between(self, start: int, stop: int) -> "Data":
         """Return a stretch of the transformed series."""
-        span = slice(start, stop + len(self.given) - self.rows.y.size)
-        exog, proxy = (None if x is None else x.iloc[span] for x in (self.exog, self.proxy))
-        rows, labels = self.rows.between(start, stop), self.labels[span]
-        return Data(self.spec, self.given.iloc[span], exog, proxy, rows, labels, self.time + start)
+        steps = self.steps.between(start, stop + self.steps.rows.size - self.rows.y.size)
+        return replace(self, steps=steps, rows=self.rows.between(start, stop))
 
     def with_lags(self, lags: int) -> "Data":
         """Return the same rows under a lower order."""
-        predictors = np.delete(self.rows.predictors, slice(lags, self.spec.lags), axis=0)
-        rows = replace(self.rows, predictors=predictors, lags=lags)
-        return replace(self, spec=replace(self.spec, lags=lags), rows=rows)
+        spec = replace(self.spec, lags=lags)
+        predictors = np.delete(self.rows.predictors, slice(lags, self.spec.order), axis=0)
+        return replace(
+            self, spec=spec, rows=replace(self.rows, predictors=predictors, lags=spec.each_lag)
+        )
+
+    def regressors_ahead(self, steps: int, exog: Any) -> Array:
+        """Return a row of the user's regressors, the trend and the seasons for each next step."""
+        steps = as_count(steps, "steps", least=1, most=MAX_STEPS)
+        frame = regressors.for_the_future(exog, self.spec, steps)
+        times, own = self._times_ahead(steps), np.empty((steps, 0))
+        if frame is not None:
+            dates = dates_of(frame.index, "exog")
+            if dates is not None and self.dates is not None:
+                rows, times = placing.ahead(
+                    self.timeline, self.steps, self.dates[-1:], dates, steps
+                )
+                frame = frame.iloc[rows]
+            if len(frame) != steps:
+                raise ValueError(
+                    f"exog has {len(frame)} rows, but steps={steps}. Give one row a step."
+                )
+            if np.isnan(own := frame.to_numpy()).any():
+                raise ValueError("exog holds NaN. A forecast needs every regressor at every step.")
+        return np.hstack([own, _terms(self.spec, self.timeline, times)])
+
+    def dates_ahead(self, steps: int) -> pd.Index | None:
+        """Return the labels of the next steps, unless they are not known, as a market's are not."""
+        timeline, dates = self.timeline, self.given_dates
+        if dates is None or timeline.grid is None or timeline.week or offsets_in(self.given.index):
+            return None
+        try:
+            ahead = timeline.dates_at(self._times_ahead(steps), dates[self.steps.observed])
+        except (ValueError, OverflowError):  # beyond the last date that pandas can hold
+            return None
+        return self._like_the_index(ahead)
+
+    def _times_ahead(self, steps: int) -> Array:
+        return self.steps.times[-1] // 1 + np.arange(1, steps + 1)
+
+    def _like_the_index(self, dates: Any) -> pd.Index:
+        index = self.given.index
+        labels = dates.to_period(index.freq) if isinstance(index, pd.PeriodIndex) else dates
+        return labels.rename(index.name)
 
 
 def prepare(y: Any, exog: Any = None, proxy: Any = None, **options: Any) -> Data:
     """Check the series, regressors, proxy and options of a new model."""
-    spec, given, frame = Spec.of(options), as_series(y), None
-    if exog is not None:
-        frame = past_regressors(exog, given, dated=_both_pandas(y, exog))
-        spec = replace(spec, regressors=tuple(frame.columns), columns=foreign_names(exog))
-    if proxy is not None:
-        spec = replace(spec, has_proxy=True)
-        proxy = aligned_proxy(proxy, given, dated=_both_pandas(y, proxy))
-    return _assemble(spec, given, frame, proxy, time=1)
+    spec = Spec.of(options)
+    if exog is not None or proxy is not None:
+        names = () if exog is None else tuple(regressors.as_frame(exog).columns)
+        spec = replace(spec, regressors=names, has_proxy=proxy is not None)
+    return _assemble(spec, placing.afresh, y, exog if spec.regressors else None, proxy)
 
 
-def prepare_for(
-    spec: Spec, clock: Clock | None, y: Any, exog: Any, proxy: Any, fitted: pd.Series | None = None
-) -> Data:
-    """Check a series for a model that was fitted before, to the series `fitted` if at hand."""
-    given, frame = as_series(y), matching(exog, spec)
-    time = clock.locate(given, fitted) if clock and len(given) else 1
-    if frame is not None:
-        frame = past_regressors(frame, given, dated=_both_pandas(y, exog))
+def prepare_for(spec: Spec, timeline: Timeline | None, y: Any, exog: Any, proxy: Any) -> Data:
+    """Check a series for a model that was fitted before. Early saved fits have no timeline."""
     if proxy is None and spec.has_proxy:
         raise ValueError("The model has a proxy. Give its values for this series as proxy.")
-    if proxy is not None:
-        if not spec.has_proxy:
-            raise ValueError("proxy was given, but the model has none. Leave it out.")
-        proxy = aligned_proxy(proxy, given, dated=_both_pandas(y, proxy))
-    return _assemble(spec, given, frame, proxy, time)
+    if proxy is not None and not spec.has_proxy:
+        raise ValueError("proxy was given, but the model has none. Leave it out.")
+    if timeline is not None:
+        return _assemble(spec, partial(placing.on, timeline), y, exog, proxy)
+    try:
+        return _assemble(spec, placing.afresh, y, exog, proxy)
+    except CalendarError:
+        data = _assemble(replace(spec, calendar="rows"), placing.afresh, y, exog, proxy)
+        note = "The dates lie on no one calendar, so each row is a step, as it was in the fit."
+        return replace(data, steps=data.steps._replace(notes=(note,)))
 
 
 def _assemble(
-    spec: Spec, given: pd.Series, exog: pd.DataFrame | None, proxy: pd.Series | None, time: int
+    spec: Spec, place: Callable[..., tuple[Timeline, Steps]], y: Any, exog: Any, proxy: Any
 ) -> Data:
-    regressors = spec.terms(time, len(given))
-    if exog is not None:
-        regressors = np.hstack([exog, regressors])
-    series = spec.transformation.apply(given)
-    first = len(given) - len(series)
-    x = None
+    given, frame = as_floats(y), regressors.matching(exog, spec)
+    dates = dates_of(given.index, "y")
+    if np.isnan(given.to_numpy()).all():
+        raise ValueError("y has too few values: none is observed. Use a longer series.")
+    spec.transformation.check(given)
+    timeline, steps = place(given.to_numpy(), dates, spec)
+    if timeline.follows_a_zone and len(offsets_in(given.index)) > 1:
+        raise ValueError(
+            "The seasons follow the local clock, but y's labels have changing offsets and no time "
+            "zone. Give it one: y.index = pd.to_datetime(y.index, utc=True).tz_convert(zone)."
+        )
+
+    def beside_y(other: Any, original: Any, name: str) -> Any:
+        by_index = regressors.is_pandas(y) and regressors.is_pandas(original)
+        return regressors.aligned(other, name, given, dates, steps.observed if by_index else None)
+
+    series = spec.transformation.apply(steps.values)
+    first, columns, x = steps.values.size - series.size, _terms(spec, timeline, steps.times), None
+    if frame is not None:
+        frame = beside_y(frame, exog, "exog")
+        columns = np.hstack([steps.take(frame), columns])
     if proxy is not None:
-        x = (proxy.ffill() if np.isnan(proxy.to_numpy()).any() else proxy).to_numpy()[first:]
-    rows = Rows.of(series.to_numpy(), spec.lags, regressors[first:], x)
-    dates = None if isinstance(given.index, pd.PeriodIndex) else as_dates(given.index)
-    return Data(spec, given, exog, proxy, rows, given.index if dates is None else dates, time)
+        proxy = beside_y(regressors.as_proxy(proxy), proxy, "proxy")
+        x = steps.take(proxy)
+        x = (pd.Series(x).ffill().to_numpy() if np.isnan(x).any() else x)[first:]
+    rows = Rows.of(series, spec.each_lag, columns[first:], x)
+    return Data(spec, given, dates, frame, proxy, timeline, steps, rows)
 
 
-def _both_pandas(y: Any, other: Any) -> bool:
-    return all(isinstance(x, pd.Series | pd.DataFrame) for x in (y, other))
+def _terms(spec: Spec, timeline: Timeline, times: Array) -> Array:
+    return spec.terms(times, timeline.seasons(times, spec.seasonal) if spec.seasonal else times)

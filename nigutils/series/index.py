@@ -1,4 +1,4 @@
-"""A series' index, read as dates."""
+"""A user's series, and its index read as dates."""
 
 import datetime
 import re
@@ -10,18 +10,17 @@ import pandas as pd
 from nigutils.checks import as_array, label
 from nigutils.dates import AmbiguousDates, compact_dates, is_date, parse_dates
 
-# Text in these spellings must hold one row a date, in order. Other text that reads as dates,
-# such as quarters, may label several rows each, and is refused only if it runs backwards.
-_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
-_STRICT_DATE = re.compile(
-    r"\d{4}([-/.M]?\d\d?){0,2}([T ][\d:.]+ ?(Z|[-+][\d:]+)?)?"  # 2024-01-31 16:00, 2024M01
-    r"|((\d\d?/){1,2}|\d\d?[-.](0?\d|1[012])[-.])\d{4}"  # 01/31/2024, 01/2024, 31.01.2024
-    rf"|({_MONTH}([a-z]*| \d\d?,) |\d\d?[- ]{_MONTH}[- ])\d{{4}}",  # Jan 2024, 31 Jan 2024
-    re.IGNORECASE,
-)
+_OFFSET = re.compile(r":\d\d(?:\.\d+)? ?([-+]\d\d(?::?\d\d)?)$")
 
 
 def as_series(values: Any, name: str = "y", *, gaps: bool = True) -> pd.Series:
+    """Return what `as_floats` does, unless the series has dates that are out of order."""
+    series = as_floats(values, name, gaps=gaps)
+    dates_of(series.index, name)
+    return series
+
+
+def as_floats(values: Any, name: str = "y", *, gaps: bool = True) -> pd.Series:
     """Return a copy of one series as floats, keeping its index and name."""
     if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
         values = values.iloc[:, 0]
@@ -32,7 +31,6 @@ def as_series(values: Any, name: str = "y", *, gaps: bool = True) -> pd.Series:
         found = f"{array.shape[1]} columns" if array.ndim == 2 else f"shape {array.shape}"
         raise ValueError(f"{name} must be one series, but has {found}. Pass a single column.")
     if isinstance(values, pd.Series):
-        check_time_order(values.index, name)
         series = pd.Series(array, index=values.index, name=values.name, copy=True)
     else:
         for index in getattr(values, "indexes", {}).values():  # those of an xarray
@@ -51,37 +49,52 @@ def as_series(values: Any, name: str = "y", *, gaps: bool = True) -> pd.Series:
     return series
 
 
-def check_time_order(index: pd.Index, name: str) -> None:
-    """Refuse dates that are missing, repeat or run backwards, however they are read."""
-    readings = readings_of(index)
-    if any(map(runs_forwards, readings)):
-        return
-    text = index.inferred_type == "string"
-    if not readings or (text and not all(map(_STRICT_DATE.fullmatch, index))):
-        return _check_direction(index, name)
+def dates_of(index: pd.Index, name: str) -> pd.DatetimeIndex | None:
+    """Return an index as dates, or None if it has no reading as dates, or several.
+
+    Dates that are missing, repeat or are out of order, however they are read, are refused.
+    """
+    if isinstance(index, pd.RangeIndex) and index.step > 0:
+        return None
+    readings = _readings(index)
+    if not readings:
+        _check_direction(index, name)
+        return None
+    if any(map(_runs_forwards, readings)):
+        return readings[0] if len(readings) == 1 else None
     dates = readings[0]
     if dates.hasnans:
         raise ValueError(f"{name} has a row without a date. Date it or drop it.")
     if not dates.is_unique:
         raise ValueError(
-            f"{name} has the duplicate date {index[dates.duplicated()][0]}. Keep one row a date."
+            f"{name} has the duplicate date {index[dates.duplicated()][0]}. Keep one row a date, "
+            "or drop the labels. If the clocks went back then, give the times their zone."
         )
-    raise ValueError(
-        f"The dates of {name} are out of order. Put the oldest first with {name}.sort_index()."
-    )
+    remedy = f"Put the oldest first with {name}.sort_index()."
+    if index.inferred_type == "string":  # sorting would go by the alphabet
+        remedy = "They are text, so make them dates with pd.to_datetime, and only then sort them."
+    raise ValueError(f"The dates of {name} are out of order. {remedy}")
 
 
-def _check_direction(index: pd.Index, name: str) -> None:
-    """Refuse newest-first labels that look like dates, at any level, whatever else they do."""
-    for level in range(index.nlevels):
-        if runs_backwards(index.get_level_values(level).unique()):
-            raise ValueError(
-                f"The dates of {name} are out of order. Put the oldest first with {name}[::-1]."
-            )
+def offsets_in(index: pd.Index) -> set[str]:
+    """Return the offsets from UTC that labels carry in place of a time zone. UTC's is left out."""
+    if index.dtype.kind == "M" or not _OFFSET.search(str(index[-1])):
+        return set()
+    found = set(index.astype(str).str.extract(_OFFSET, expand=False).dropna())
+    return found if any(offset.strip("+-0:") for offset in found) else set()
 
 
 def rows_at(index: pd.Index, when: Any, name: str) -> slice:
     """Return the rows of a sorted index that a date or a label means; empty if it has none."""
+    dated = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
+    if dated and isinstance(when, str) and re.match(r"\s*\d\d?[-./ ]\d\d?[-./ ]\d", when):
+        readings = _readings_of_text(pd.Index([when.strip()]))
+        if len(readings) != 1:
+            raise ValueError(
+                f"{name}={when!r} cannot be read in one way alone, since the day or the month may "
+                "come first. Write it like '2018-03-01'."
+            )
+        when = label(readings[0][0])
     try:
         if isinstance(when, datetime.date) and isinstance(index, pd.DatetimeIndex):
             when = pd.Timestamp(when, tz=None if getattr(when, "tzinfo", None) else index.tz)
@@ -91,18 +104,7 @@ def rows_at(index: pd.Index, when: Any, name: str) -> slice:
         raise ValueError(f"{name} must be a label such as {example}, not {when!r}.") from error
 
 
-def as_dates(index: pd.Index) -> pd.DatetimeIndex | None:
-    """Return an index as dates, or None if it holds something else.
-
-    Text counts only if it has one reading, which runs forwards. It is given in UTC.
-    """
-    found = readings_of(index)
-    if len(found) != 1 or (index.inferred_type == "string" and not runs_forwards(found[0])):
-        return None
-    return found[0]
-
-
-def readings_of(index: pd.Index) -> list[pd.DatetimeIndex]:
+def _readings(index: pd.Index) -> list[pd.DatetimeIndex]:
     """Return each series of dates that an index may stand for. Numbers stand for none."""
     if isinstance(index, pd.DatetimeIndex):
         return [index]
@@ -112,34 +114,48 @@ def readings_of(index: pd.Index) -> list[pd.DatetimeIndex]:
         return [pd.DatetimeIndex(starts, name=index.name)]
     if index.dtype.kind == "M":  # Arrow's dates and timestamps
         return [pd.DatetimeIndex(index.tolist())]
-    if index.inferred_type not in ("date", "datetime", "string") or index.hasnans:
+    if index.inferred_type not in ("date", "datetime", "string") or index.hasnans or index.empty:
         return []
-    # ISO 8601 has one reading, which pandas finds faster, and to the nanosecond.
-    dates = pd.to_datetime(index, format="ISO8601", errors="coerce", utc=True)
-    if not dates.hasnans:
-        return [dates]
+    # ISO 8601 has one reading, which pandas finds faster, and to the nanosecond. Labels with an
+    # offset are given in UTC, since the offset may change from row to row.
+    if pd.notna(first := pd.to_datetime(index[0], format="ISO8601", errors="coerce")):
+        dates = pd.to_datetime(index, format="ISO8601", errors="coerce", utc=True)
+        if not dates.hasnans:
+            return [dates if first.tz else dates.tz_localize(None)]
     # One or two labels such as "Jan 31" are too few to show whether they hold a year.
-    first = str(index[0])
-    if not is_date(first) or (len(index) < 3 and not re.search(r"\d{4}", first)):
+    if len(index) < 3 and not re.search(r"\d{4}", str(index[0])):
+        return []
+    return _readings_of_text(index)
+
+
+def _readings_of_text(index: pd.Index) -> list[pd.DatetimeIndex]:
+    if not is_date(str(index[0])):
         return []
     try:
-        found = [parse_dates(index.astype(str).to_numpy(object), range(len(index)), None)]
+        return [parse_dates(index.astype(str).to_numpy(object), range(len(index)), None)]
     except AmbiguousDates as error:
-        found = error.readings
+        return error.readings
     except ValueError:
         return []
-    return [dates if dates.tz else dates.tz_localize("UTC") for dates in found]
 
 
-def runs_forwards(dates: pd.DatetimeIndex) -> bool:
-    """Return whether each date is later than the last."""
+def _runs_forwards(dates: pd.DatetimeIndex) -> bool:
     return dates.is_monotonic_increasing and dates.is_unique
 
 
-def runs_backwards(labels: pd.Index) -> bool:
+def _check_direction(index: pd.Index, name: str) -> None:
+    """Refuse newest-first labels that look like dates, at any level, whatever else they do."""
+    for level in range(index.nlevels):
+        if _runs_backwards(index.get_level_values(level).unique()):
+            raise ValueError(
+                f"The dates of {name} are out of order. Put the oldest first with {name}[::-1]."
+            )
+
+
+def _runs_backwards(labels: pd.Index) -> bool:
     """Return whether distinct labels, which may be numbers such as 202401, are newest first."""
     if labels.inferred_type in ("integer", "floating") and labels.is_monotonic_decreasing:
         dates = compact_dates(labels.to_numpy(float).round(), 1500) if len(labels) > 1 else None
         return dates is not None and bool((dates.year >= 1500).all())
-    found = readings_of(labels)
-    return not any(map(runs_forwards, found)) and any(x.is_monotonic_decreasing for x in found)
+    found = _readings(labels)
+    return not any(map(_runs_forwards, found)) and any(x.is_monotonic_decreasing for x in found)

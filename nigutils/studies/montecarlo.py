@@ -1,17 +1,16 @@
 """Many fits at once, on joblib: of given series, or of simulated ones."""
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
 from nigutils.checks import MAX_STUDY_VALUES, Seed, as_count, check_size
-from nigutils.doubts import warn
+from nigutils.doubts import Doubt, Reason, digest, warn
 from nigutils.estimate import estimate, likelihood_of
 from nigutils.estimate.review import doubts_about, notes_on
 from nigutils.laws import FAMILIES
@@ -22,6 +21,16 @@ from nigutils.series.data import prepare
 
 _MAX_PATHS = 1_000_000
 _PAPERS_METHODS = ("yw", "cls", "em")
+
+
+class _Outcome(NamedTuple):
+    """What a worker sends back of one fit."""
+
+    values: list[float]
+    llf: float
+    converged: bool
+    doubts: list[Doubt]
+    note: str
 
 
 def fit_many(paths: Any, *, method: str = "ml", n_jobs: int = 1, **options: Any) -> pd.DataFrame:
@@ -64,7 +73,8 @@ def fit_many(paths: Any, *, method: str = "ml", n_jobs: int = 1, **options: Any)
         index = pd.RangeIndex(len(series))
     if series and all(map(np.isscalar, series)):
         raise ValueError("paths must hold several series, one a row. For one, use AR.")
-    rows = list(_run(partial(_fit_one, spec, method), series, n_jobs))
+    fits = _run(partial(_fit_one, spec, method), series, n_jobs)
+    rows = [[*fit.values, fit.llf, fit.converged, fit.note] for fit in fits]
     return pd.DataFrame(rows, index=index, columns=[*spec.names, "llf", "converged", "note"])
 
 
@@ -148,15 +158,14 @@ def monte_carlo(
     names = spec.names
     estimates = np.empty((paths, len(methods), len(names)))
     converged = np.empty(estimates.shape, dtype=bool)
-    reasons: Counter[str] = Counter()
+    doubts: list[list[Doubt]] = []
     for path, fits in enumerate(_run(work, range(paths), n_jobs)):
-        for j, (*values, _llf, done, note) in enumerate(fits):
-            estimates[path, j], converged[path, j] = values, done
-            if note:
-                reasons[note] += 1
-    if reasons:
-        listed = " ".join(f"[{count}] {note}" for note, count in reasons.most_common(3))
-        warn(f"{reasons.total()} of {paths * len(methods)} fits are in doubt. {listed}")
+        for j, fit in enumerate(fits):
+            estimates[path, j], converged[path, j] = fit.values, fit.converged
+            if fit.doubts:
+                doubts.append(fit.doubts)
+    if doubts:
+        warn(f"{len(doubts)} of {paths * len(methods)} fits are in doubt. {digest(doubts)}")
     of_law = [getattr(shocks, name) if law == own else np.nan for name in spec.law_names]
     truth = [*process.rho, *np.zeros(len(spec.term_names)), *of_law]
     keys = [range(paths), methods, names]
@@ -168,20 +177,21 @@ def monte_carlo(
     )
 
 
-def _fit_one(spec: Spec, method: str, y: Any) -> list[Any]:
-    """Return a row of `fit_many`: the parameters, llf, whether the fit converged, and its notes."""
+def _fit_one(spec: Spec, method: str, y: Any) -> _Outcome:
     try:
         data = prepare(y, **spec.options)
         found = estimate(data, method)
     except (ValueError, TypeError, ArithmeticError) as error:
-        return [math.nan] * len(spec.names) + [math.nan, False, str(error)]
-    llf, notes = data.rows.log_likelihood(found.params), notes_on(data, doubts_about(data, found))
-    return [*found.params.named.values(), llf, bool(found.converged), " ".join(notes)]
+        failure = Doubt(Reason.FIT_FAILED, error=str(error))
+        return _Outcome([math.nan] * len(spec.names), math.nan, False, [failure], str(error))
+    values, llf = list(found.params.named.values()), data.rows.log_likelihood(found.params)
+    doubts = doubts_about(data, found)
+    return _Outcome(values, llf, bool(found.converged), doubts, " ".join(notes_on(data, doubts)))
 
 
 def _fit_path(
     process: ARProcess, n: int, entropy: list[int], methods: list[str], spec: Spec, path: int
-) -> list[list[Any]]:
+) -> list[_Outcome]:
     y = process.simulate(n, rng=np.random.SeedSequence(entropy, spawn_key=(path,)))
     return [_fit_one(spec, method, y) for method in methods]
 

@@ -15,7 +15,7 @@ from nigutils.laws.base import centre_and_spread
 from nigutils.progress import progress_bar
 from nigutils.results import Fit
 from nigutils.series.data import prepare
-from nigutils.series.index import as_dates
+from nigutils.series.index import dates_of
 
 
 class Selection(NamedTuple):
@@ -118,14 +118,17 @@ def check_same_values(scored: Mapping[Any, pd.Series], remedy: str) -> None:
     """Refuse entries that scored different values or, where both have dates, different days."""
     (first, ours), *others = scored.items()
     for name, theirs in others:
-        dated = as_dates(ours.index) is not None and as_dates(theirs.index) is not None
-        if len(ours) != len(theirs) or (dated and not ours.index.equals(theirs.index)):
+        if len(ours) != len(theirs) or _on_other_days(ours.index, theirs.index):
             fault = f"rows: {_span(ours)} and {_span(theirs)}"
         elif not np.allclose(ours, theirs, rtol=1e-12, atol=1e-8 * np.ptp(ours)):
             fault = "values"
         else:
             continue
         raise ValueError(f"{first!r} and {name!r} scored different {fault}. {remedy}")
+
+
+def _on_other_days(one: pd.Index, other: pd.Index) -> bool:
+    return not one.equals(other) and all(dates_of(x, "y") is not None for x in (one, other))
 
 
 def _span(series: pd.Series) -> str:

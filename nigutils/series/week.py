@@ -1,0 +1,131 @@
+"""The periods of the week in which a market is open. Tick 0 falls on a Monday."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import bdtr
+
+from nigutils.checks import Array
+from nigutils.series.grid import Ticks
+
+_MOST_EMPTY = 0.1  # the share of its open periods that a market's holidays can explain
+
+
+@dataclass(frozen=True)
+class Week:
+    """The periods in a day, and each run of open ones in the week, from its first to its end."""
+
+    per_day: int
+    sessions: tuple[tuple[int, int], ...]
+
+    @classmethod
+    def of(cls, ticks: Ticks, values: Array, per_day: int) -> "Week | None":
+        """Return the week of some observed values, or None if no period of it is closed."""
+        moved = np.r_[True, values[1:] != values[:-1]]
+        if moved.mean() < 0.9 and (week := cls._seen_at(ticks[moved], per_day)):
+            # Closed periods may have been filled forward. Nights at 0 are not that.
+            closed = ~week.is_open(ticks)
+            if week.carried(ticks, values).any() and np.ptp(values[closed & ~moved]) > 0:
+                return week
+        return cls._seen_at(ticks, per_day)
+
+    @classmethod
+    def _seen_at(cls, ticks: Ticks, per_day: int) -> "Week | None":
+        if ticks[-1] - ticks[0] < ticks.size:
+            return None
+        days = ticks // per_day
+        new_day = np.r_[True, days[1:] != days[:-1]]
+        is_open = _in_use(days[new_day], 7)
+        if days[-1] - days[0] >= 7 - days[0] % 7 and (days % 7).max() < 5:
+            is_open[5:] = False  # a single weekend is evidence enough
+        if per_day > 1:
+            hours = _in_use(new_day.cumsum() * per_day + ticks % per_day, per_day)
+            is_open = np.outer(is_open, hours).ravel() & _in_use(ticks, 7 * per_day)
+        if is_open.all() or is_open.sum() < 2:
+            return None
+        edges = np.flatnonzero(np.diff(is_open, prepend=False, append=False)).tolist()
+        return cls(per_day, tuple(zip(edges[::2], edges[1::2], strict=True)))
+
+    @cached_property
+    def open(self) -> Ticks:
+        """The open periods of the week."""
+        return np.concatenate([np.arange(*session) for session in self.sessions])
+
+    @cached_property
+    def hours(self) -> Ticks:
+        """The periods of the day that are open on some day."""
+        return np.unique(self.open % self.per_day)
+
+    def is_open(self, ticks: Ticks) -> NDArray[np.bool_]:
+        """Say which ticks are open."""
+        return self.count(ticks) % 1 == 0
+
+    def count(self, ticks: Ticks) -> Array:
+        """Return the open periods before each tick. A closed one lies between its neighbours."""
+        return _count(ticks, self.open, 7 * self.per_day)
+
+    def count_in_day(self, ticks: Ticks) -> Array:
+        """Return what `count` would if every day had all the `hours`."""
+        return _count(ticks, self.hours, self.per_day)
+
+    def ticks(self, counts: Array) -> Ticks:
+        """Undo `count`."""
+        weeks, rest = np.divmod(counts, self.open.size)
+        slots = np.interp(
+            rest, np.arange(self.open.size + 1), [*self.open, self.open[0] + 7 * self.per_day]
+        )
+        return np.rint(weeks * 7 * self.per_day + slots).astype(np.int64)
+
+    def absent(self, ticks: Ticks) -> Ticks:
+        """Return how many open periods lie between each tick and the next."""
+        counts = self.count(ticks)
+        return np.maximum(np.ceil(counts[1:]) - np.floor(counts[:-1]) - 1, 0).astype(np.int64)
+
+    def closures(self, steps: Ticks, absent: Ticks) -> NDArray[np.bool_]:
+        """Say which holes are holidays or early closes, from their steps and open periods."""
+        beside_a_closure = steps - 1 > absent
+        return (beside_a_closure | (absent >= self.per_day)) & (absent <= 2 * self.open.size)
+
+    def has_holidays(self, ticks: Ticks) -> bool:
+        """Say whether so few of the open periods lack a value that those can be holidays."""
+        absent, day = self.absent(ticks), self.hours.size
+        early_closes = np.where(np.diff(ticks) - 1 > absent, absent % day, 0)
+        empty = (absent - early_closes)[absent <= 2 * self.open.size].sum()
+        return bool(empty <= _MOST_EMPTY * (empty + ticks.size))
+
+    def carried(self, ticks: Ticks, values: Array) -> NDArray[np.bool_]:
+        """Say which values only carry an earlier one over a closure."""
+        repeats = np.r_[False, values[1:] == values[:-1]]
+        if not repeats.any():
+            return repeats
+        closed = ~self.is_open(ticks)
+        if closed.sum() < 2 or repeats[closed].mean() < 0.95:
+            return np.zeros(ticks.size, bool)
+        # What filled the weekends filled the holidays too.
+        runs = (~repeats).cumsum()
+        whole_days = np.bincount(runs, repeats) >= self.per_day
+        filled = repeats & (whole_days | (np.bincount(runs, closed) > 0))[runs]
+        return filled if filled[~closed].mean() <= _MOST_EMPTY else repeats & closed
+
+
+def _in_use(ticks: Ticks, length: int) -> NDArray[np.bool_]:
+    """Say which places in a cycle have values, but for those that clearly all but never do."""
+    places = np.arange(length)
+    chances = (ticks[-1] - places) // length - (ticks[0] - 1 - places) // length
+    counts = np.bincount(ticks % length, minlength=length)
+    shares = counts / np.maximum(chances, 1)
+    busy = shares >= shares.max() / 2
+    rate = (counts[busy].sum() + 1) / (chances[busy].sum() + 2)
+    rare = ~busy & (chances > 1) & (bdtr(counts, chances, rate) * length < 0.01)
+    # Beside a closed period, one that is seldom open counts as closed: a market may have
+    # traded on Saturdays long ago. Its values are still steps.
+    return ~rare if (rare & (shares <= shares.max() / 10)).any() else np.ones(length, bool)
+
+
+def _count(ticks: Ticks, slots: Ticks, length: int) -> Array:
+    ring = np.concatenate([[slots[-1] - length], slots, [slots[0] + length]])
+    before = np.interp(np.arange(length), ring, np.arange(-1, slots.size + 1))
+    cycles, rest = np.divmod(ticks, length)
+    return cycles * slots.size + before[rest]
