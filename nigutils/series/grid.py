@@ -58,9 +58,11 @@ class Grid(NamedTuple):
         count, phases = grid.span(positions), positions - np.floor(positions)
         if not phases.any():
             return grid, count
-        shift = np.angle(np.exp(2j * np.pi * phases).mean()) / (2 * np.pi) % 1 - 0.5
+        mean = np.exp(2j * np.pi * phases).mean()
+        shift = np.angle(mean) / (2 * np.pi) % 1 - 0.5
         centred_count = grid.span(positions - shift)
-        if centred_count < count or (centred_count == count and grid.may_drift):
+        strays = abs(mean) > 0.9 and np.ptp(ticks_of(phases - shift)) > 0 and centred_count < np.inf
+        if grid.may_drift or strays or centred_count < count:
             return grid._replace(edge=grid.edge + shift * size), centred_count
         return grid, count
 
@@ -180,14 +182,17 @@ def _usual_step(steps: Array) -> float:
 def _nearly_regular(dates: pd.DatetimeIndex, steps: Array, usual: float) -> list[float]:
     """Return the size, if any, of the periods that uneven steps come near to."""
     size = min(_ROUND_STEPS, key=lambda step: abs(step / usual - 1))
-    if abs(size / usual - 1) > 0.05:
-        # A market's bars may be unequal, as 10:30 and 15:00 are, yet recur every day.
-        common = np.gcd.reduce(np.diff(_since_1970(dates, "local")).astype(np.int64))
-        if usual < DAY and common >= 300:
-            return [float(common)]
+    is_round = abs(size / usual - 1) < 0.05
+    if not is_round:
         size = steps.sum() / np.maximum(np.rint(steps / usual), 1).sum()
     ratios = steps / size
     each_is_near = np.mean(np.abs(ratios - np.rint(ratios)) < 0.4) >= 0.9
+    # Unequal steps may be exact all the same, as from 10:30 to 15:00 or from Friday to Monday.
+    common = np.gcd.reduce(np.diff(_since_1970(dates, "local")).astype(np.int64))
+    if common >= 300 and usual < 5 * DAY and not (is_round and each_is_near):
+        return [float(common)]
+    if size >= DAY and ratios.min() <= 0.5:  # only a sensor's second readings can be left out
+        return []
     all_keep_time = abs(np.exp(2j * np.pi * ratios.cumsum()).mean()) > 0.3 + steps.size**-0.5
     return [size] if each_is_near or all_keep_time else []
 
@@ -198,7 +203,9 @@ def _multiples(steps: Array, size: float) -> bool:
 
 
 def _since_1970(dates: pd.DatetimeIndex, unit: str) -> Array:
-    times: Any = (dates.tz_localize(None) if dates.tz and unit != "utc" else dates).values
+    if dates.tz:
+        dates = dates.tz_convert(None) if unit == "utc" else dates.tz_localize(None)
+    times = dates.to_numpy()
     if unit == "months":
         months = times.astype("datetime64[M]")
         return months.astype(np.int64) + (times - months) / np.timedelta64(31, "D")

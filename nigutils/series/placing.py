@@ -43,7 +43,7 @@ def on(timeline: Timeline, values: Array, dates: Any, spec: Spec) -> tuple[Timel
     timeline, dates = _on_one_clock(timeline, values, dates, spec)
     if timeline.kind == "rows":
         return _in_the_count_of_rows(timeline, values, dates)
-    if not spec.term_names and values.size >= 100:  # it may be of a market with other days
+    if not spec.term_names and (dates[-1] - dates[0]).days >= 28:  # it may have other closed days
         own, steps = afresh(values, dates, spec)
         if own.week != timeline.week and own.period == timeline.period:
             return own, steps
@@ -141,7 +141,7 @@ def _on_one_clock(
     """Return a timeline and another series' dates on the same local clock."""
     first = timeline.dates[0]
     if spec.seasonal and timeline.is_within_a_day and _zone_is_lost(timeline.dates, dates):
-        if not _starts_alike(timeline, values) or np.unique(np.diff(dates.values)).size > 1:
+        if not _starts_alike(timeline, values) or (dates[1:] - dates[:-1]).nunique() > 1:
             raise ValueError(
                 "Only one of this series and the fitted one has a time zone, so the other's times "
                 f"may be local or UTC. The fitted one's is {first.tz}: use tz_localize to match it."

@@ -82,7 +82,7 @@ class Steps(NamedTuple):
 
 def on_no_calendar(dates: pd.DatetimeIndex, which: str = "") -> CalendarError:
     """Return the error for uneven dates."""
-    steps = np.diff(dates.values) / np.timedelta64(1, "s")
+    steps = (dates[1:] - dates[:-1]).total_seconds().to_numpy()
     first, second = map(label, dates[steps.argmin() :][:2])
     return CalendarError(
         f"The dates lie on no calendar{which}. Rows are typically {in_words(np.median(steps))} "

@@ -246,3 +246,13 @@ def test_select_order_shows_its_progress(monkeypatch):
     monkeypatch.setattr(selection, "progress_bar", watched)
     nu.select_order(VALUES, max_lags=3)
     assert counted == ["order"] * 4
+
+
+def test_a_regressor_in_levels_beside_differences_is_doubted():
+    x, walk = (pd.Series(nu.NIG(alpha=1, delta=1).rvs(500, rng=seed)).cumsum() for seed in (1, 2))
+    with pytest.warns(nu.FitWarning, match="'x1' wanders"):
+        nu.AR(2 * x + walk, exog=x, transform="differences").fit()
+    t = np.arange(500)
+    sound = np.c_[x.diff(), t, np.sin(t / 58), t > 250]
+    fit = nu.AR(2 * x + walk, exog=sound, transform="differences").fit()
+    assert fit.params["x1"] == pytest.approx(2, abs=0.1)

@@ -273,9 +273,9 @@ def test_a_forecast():
 
 
 @pytest.mark.parametrize("freq", ["h", "D", "W", "ME", "QS", "YS"])
-def test_a_forecasts_frame_continues_a_regular_calendar(fit, freq):
+def test_a_forecasts_frame_continues_a_regular_calendar(freq):
     dates = pd.date_range("2001-01-01", periods=42, freq=freq)
-    frame = fit.apply(Y[:40].set_axis(dates[:40])).forecast(2).to_frame()
+    frame = nu.AR(Y[:40].set_axis(dates[:40]), law="normal").fit().forecast(2).to_frame()
     assert list(frame.index) == list(dates[40:])
 
 

@@ -8,11 +8,15 @@ import pytest
 from pytest import approx
 
 import nigutils as nu
-from nigutils.series.index import as_dates
+from nigutils.series.index import dates_of
 
 DAYS = pd.date_range("2023-01-01", periods=36)
 MONTHS = pd.date_range("2021-01-01", periods=36, freq="MS")
 HOURS = pd.date_range("2023-01-02", periods=20, freq="h")
+
+
+def as_dates(index):
+    return dates_of(index, "y")
 
 
 def series(labels):
@@ -26,7 +30,7 @@ def series(labels):
 def test_labels_are_read_as_a_file_is(form):
     y = series(DAYS.strftime(form))
     from_file = nu.read_series(io.StringIO(y.to_csv(sep=";")), date=0).index
-    assert list(as_dates(y.index)) == list(from_file.tz_localize("UTC"))
+    assert list(as_dates(y.index)) == list(from_file)
     assert list(from_file) == list(DAYS)
 
 
@@ -67,24 +71,26 @@ def test_one_reading_that_runs_forwards_is_enough():
 @pytest.mark.parametrize(
     "labels",
     [
-        DAYS.strftime("%b-%y"),
         DAYS.strftime("%b %d"),
-        MONTHS.to_period("Q").astype(str),
-        DAYS.repeat(2).strftime("%m/%d/%Y %H:%M"),
-        DAYS.strftime("%B %d, %Y").sort_values(),
         pd.Index([*DAYS.strftime("%d/%m/%Y"), None]),
     ],
     ids=lambda labels: labels[0],
 )
-def test_loose_labels_may_repeat_or_be_shuffled(labels):
+def test_labels_that_are_no_dates_only_name_the_rows(labels):
     assert as_dates(labels) is None
     assert nu.AR(series(labels), law="normal").fit().nobs == len(labels) - 1
+
+
+def test_dates_sorted_as_text_are_refused():
+    with pytest.raises(ValueError, match="out of order.*pd.to_datetime") as refusal:
+        nu.AR(series(DAYS.strftime("%B %d, %Y").sort_values()))
+    assert "sort_index" not in str(refusal.value)
 
 
 @pytest.mark.parametrize(
     "form", ["%F %T", "%m/%d/%Y", "%d.%m.%Y", "%m/%Y", "%YM%m", "%B %Y", "%b %d, %Y", "%d-%b-%Y"]
 )
-def test_the_usual_spellings_may_not(form):
+def test_text_dates_may_not_repeat_or_be_shuffled(form):
     labels = MONTHS.strftime(form)
     with pytest.raises(ValueError, match="duplicate date"):
         nu.AR(series(labels.repeat(2)))

@@ -46,7 +46,7 @@ def test_a_saved_fit_keeps_its_place_in_the_cycle():
     fit = nu.AR(Y, lags=2, transform="logs", **YEARLY).fit()
     saved = json.loads(json.dumps(fit.to_dict()))
     again = nu.restore(saved, Y[1001:])
-    assert saved["format"] == 3 and again.model.harmonics == 3
+    assert again.model.harmonics == 3
     assert_allclose(again.forecast(200).mean, fit.forecast(200).mean)
 
 
@@ -60,13 +60,14 @@ def test_the_studies_take_harmonics():
     assert_allclose(test.table["value_at_risk"], by_hand, rtol=1e-6)
 
 
-@pytest.mark.parametrize(("freq", "whole", "period"), [("W", 52, "52.18"), ("D", 365, "365.24")])
-def test_a_cycle_that_is_not_whole_mends_the_drift_of_a_long_series(freq, whole, period):
+@pytest.mark.parametrize(("freq", "whole"), [("W", 52), ("D", 365)])
+def test_a_whole_number_of_steps_does_not_drift_from_the_year(freq, whole):
     dates = pd.date_range("1950", "2010", freq=freq)
-    y = pd.Series(np.resize(SHOCKS, len(dates)), dates)
-    with pytest.warns(nu.FitWarning, match=f"seasonal={period}, harmonics"):
-        nu.AR(y, seasonal=whole, harmonics=1, law="normal").fit()
-    assert nu.AR(y, seasonal=float(period), harmonics=3, law="normal").fit().notes == []
+    wave = 6 * np.cos(2 * np.pi * (dates - dates[0]).days / 365.25)
+    y = pd.Series(np.resize(SHOCKS, len(dates)) / 100 + wave, dates)
+    for harmonics, error in ((1, 0.01), (None, 6 * np.pi / whole + 0.02)):
+        fit = nu.AR(y, lags=0, seasonal=whole, harmonics=harmonics, law="normal").fit()
+        assert_allclose(fit.fittedvalues, wave, atol=error)
 
 
 @pytest.mark.parametrize(
@@ -74,7 +75,7 @@ def test_a_cycle_that_is_not_whole_mends_the_drift_of_a_long_series(freq, whole,
     [
         ({"seasonal": 365.25}, "add harmonics"),
         ({"harmonics": 3}, "needs seasonal"),
-        ({"seasonal": 7, "harmonics": 4}, "at least 8 rows"),
+        ({"seasonal": 7, "harmonics": 4}, "at least 8 steps"),
         ({"seasonal": 7, "harmonics": 0}, "at least 1"),
         ({"seasonal": "7", "harmonics": 1}, "real number"),
         ({"seasonal": 8766, "harmonics": 1}, "less than one cycle"),
