@@ -17,7 +17,7 @@ from nigutils.paper import detrend, e_step, m_step, variance_break
 from nigutils.parts.process import ARProcess
 from nigutils.portfolio import Portfolio
 from nigutils.reading.datasets import download, load_nasdaq
-from nigutils.reading.read_series import read_series
+from nigutils.reading.reader import read_series
 from nigutils.studies.montecarlo import fit_many, monte_carlo
 from nigutils.studies.selection import compare_fits, select_order
 

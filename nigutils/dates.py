@@ -9,12 +9,13 @@ import datetime
 import re
 import unicodedata
 from collections import Counter
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from nigutils.cells import Cells, Question, refuse, spread
+Cells: TypeAlias = np.ndarray  # a column of texts
 
 # English, German, French, Spanish, Portuguese, Italian and Dutch.
 _MONTH_NAMES = """
@@ -37,7 +38,7 @@ _KINDS |= {1: "n", 2: "n", 4: "Y"}
 _FILLER = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*|st|nd|rd|th|of|de|m|[年月日]")
 _CLOCK = re.compile(
     r"[t\s]?(\d\d?):(\d\d)(?::((?:[0-5]\d|60)(?:[.,]\d+)?))?\s*([ap]m)?"
-    r"\s*(?:z|utc|gmt|([a-z]{1,3}t))?\s*(?:([-+])(\d\d):?(\d\d)?)?"
+    r"\s*(?:(z|utc)|([a-z]{1,3}t))?\s*(?:([-+])(\d\d):?(\d\d)?)?"
 )
 _INTERVAL_END = re.compile(r"(?<=[\dZ])(\s+(-|\u2013|to)\s+\w*[-.:/ ].*\d.*|/\d{4}-\d\d-\d\d.*)")
 # The roles (year, month, day) that each shape's parts may have.
@@ -47,7 +48,18 @@ _READINGS = {
     "Yn": ["ym"], "nY": ["my"], "MY": ["my"], "YM": ["ym"], "Mn": ["my"],
     "YQ": ["ym"], "QY": ["my"],
 }  # fmt: skip
-_EPOCH_UNITS = (("ns", 1e17), ("us", 1e14), ("ms", 1e11), ("s", 1e8))
+
+
+class RowError(ValueError):
+    """A fault in one row, with any advice on an argument that gets past it."""
+
+    def __init__(self, message: str, line: int, advice: str = "") -> None:
+        super().__init__(message)
+        self.line, self.advice = line, advice
+
+
+class Question(ValueError):
+    """A choice that only the user can make, such as which column is meant."""
 
 
 class AmbiguousDates(Question):
@@ -58,6 +70,18 @@ class AmbiguousDates(Question):
         self.readings = readings
 
 
+class Times(NamedTuple):
+    """Dates and times as they are written, and what each says of its zone."""
+
+    local: pd.DatetimeIndex
+    offsets: Any = np.nan  # in minutes east of UTC; NaN where none is written
+    zones: Any = ""  # names such as EST, which give no offset: CST is in Chicago and in China
+
+    def in_utc(self) -> pd.DatetimeIndex:
+        """Return the moments of times that all have offsets."""
+        return (self.local - np.asarray(self.offsets).astype("m8[m]")).tz_localize("UTC")
+
+
 def is_date(text: str) -> bool:
     """Return whether a cell is written like a date, and not like a plain number."""
     text = _INTERVAL_END.sub("", text[:80])
@@ -66,59 +90,32 @@ def is_date(text: str) -> bool:
 
 
 def parse_dates(cells: Cells, lines: Any, dayfirst: bool | None) -> pd.DatetimeIndex:
-    """Return the dates of a column. An interval is dated by its start.
+    """Return the dates of a column: as written or, for hours that have offsets, in UTC."""
+    times = parse_times(cells, lines, dayfirst)
+    if not has_offsets(times):
+        return times.local
+    refuse(np.isnan(times.offsets), cells, lines, "lacks the others' offset. Add it.")
+    return times.in_utc()
 
-    With one row a day, offsets are dropped, so each row keeps its local date.
-    With more, local times repeat in autumn, so they are converted to UTC.
-    """
+
+def parse_times(cells: Cells, lines: Any, dayfirst: bool | None) -> Times:
+    """Return what a column's dates and clocks say. An interval is dated by its start."""
     shapes, parts, seconds, offsets, zones = scan(cells)
     shape = Counter(spread(shapes[shapes != ""])).most_common(1)[0][0] if shapes.any() else "none"
     refuse(shapes != shape, cells, lines, "is not a date like the others. Mend it.")
     times = np.round(seconds * 1e6).astype("timedelta64[us]")
     days = _calendar_days(parts[:, : len(shape)], times, shape, cells, lines, dayfirst)
-    local = days + times
-    if np.ptp(zones) and np.isnan(offsets).all() and not days.is_unique:
-        # A name does not give the offset (CST is in Chicago and in China), so it must not matter.
-        hours = np.diff(local) / np.timedelta64(1, "h")
-        back = (hours * np.median(hours) < 0) & (np.abs(hours) < 24)
-        unsure = np.r_[False, (np.diff(zones) != 0) & (back | (np.abs(hours) < 1))]
-        fault = "changes the zone's name, which leaves the order in doubt."
-        refuse(unsure, cells, lines, f"{fault} Write offsets such as -05:00 in place of the names.")
-    if not seconds.any() or not np.nan_to_num(offsets).any() or days.is_unique:
-        return local
-    refuse(np.isnan(offsets), cells, lines, "lacks the others' offset. Add it.")
-    return (local - offsets.astype("timedelta64[m]")).tz_localize("UTC")
+    return Times(days + times, offsets, zones)
 
 
-def numeric_dates(cells: Cells, lines: Any, epoch: Any, *, named_by: str | None) -> Any:
-    """Return the dates that plain numbers stand for, or None if they stand for none.
+def has_offsets(times: Times) -> bool:
+    """Return whether offsets from UTC matter. With one time a day, each keeps its local date."""
+    return bool(np.nan_to_num(times.offsets).any()) and is_intraday(times.local)
 
-    They may be years, mm.yyyy, yyyy.mm, yyyymm, yyyymmdd, times since 1970 or a spreadsheet's
-    day numbers. `named_by` is "heading" or "user", if either calls them dates.
-    """
-    if all(re.fullmatch(r"(0\d|1[012])\.(1[5-9]|20)\d\d", cell) for cell in cells):
-        return parse_dates(np.array([x.replace(".", "/") for x in cells], object), lines, None)
-    numbers = pd.to_numeric(cells, errors="coerce")
-    if not np.isfinite(numbers).all():
-        return None
-    if all(re.fullmatch(r"\d{4}\.(0[1-9]|1[012]?)", cell) for cell in cells):
-        # 2021.1 is October only if the months run on, and through it or into a new year.
-        year, month = np.divmod(np.rint(numbers * 100).astype(int), 100)
-        proved = (np.abs(np.diff(12 * year + month)) == 1).all() and np.ptp(month) > 2
-        return assemble(year, month, 1) if proved or named_by == "user" else None
-    dates = compact_dates(numbers, 1000 if named_by else 1500)
-    if dates is not None and (numbers % 1 == 0).all():
-        if named_by:
-            fault = "is not a date with the year first. Write it like 2024-01-31."
-            refuse(dates.isna(), cells, lines, fault)
-        return None if dates.hasnans else dates
-    low, high = np.quantile(numbers, [0.1, 0.9], method="nearest")
-    if named_by and low > 10_000 and high < 80_000 and np.abs(numbers).max() < 1e5:
-        return pd.DatetimeIndex(pd.to_datetime(numbers, unit="D", origin=epoch)).round("s")
-    for unit, least in _EPOCH_UNITS:
-        if least <= np.abs(numbers).max() < 50 * least:
-            return pd.DatetimeIndex(pd.to_datetime(numbers, unit=unit))
-    return None
+
+def is_intraday(dates: pd.DatetimeIndex) -> bool:
+    """Return whether some day has several times."""
+    return dates.normalize().nunique() < dates.nunique()
 
 
 def assemble(year: Any, month: Any, day: Any) -> pd.DatetimeIndex:
@@ -147,16 +144,15 @@ def scan(cells: Cells) -> tuple[Any, ...]:
     """
     if any(map(_INTERVAL_END.search, spread(cells))):
         cells = np.array([_INTERVAL_END.sub("", text) for text in cells], dtype=object)
-    days: dict[str, int] = {}
-    clocks: dict[str, int] = {}
     cuts = list(map(_clock_start, cells))
-    day = [days.setdefault(x[:cut], len(days)) for x, cut in zip(cells, cuts, strict=True)]
-    clock = [clocks.setdefault(x[cut:], len(clocks)) for x, cut in zip(cells, cuts, strict=True)]
+    day, days = _distinct(text[:cut] for text, cut in zip(cells, cuts, strict=True))
+    clock, clocks = _distinct(text[cut:] for text, cut in zip(cells, cuts, strict=True))
     shapes, parts = zip(*(_scan_day(text, any(clocks)) for text in days), strict=True)
-    seconds, offsets, zones = np.array([_scan_clock(text) for text in clocks])[clock].T
-    found = np.where(seconds < 0, "", np.array(shapes, dtype=object)[day])
+    seconds, offsets, zones = zip(*map(_scan_clock, clocks), strict=True)
+    elapsed = np.take(seconds, clock)
+    found = np.where(elapsed < 0, "", np.array(shapes, dtype=object)[day])
     numbers = np.array([(*x, 0, 0, 0)[:3] for x in parts], np.int32)[day]
-    return found, numbers, seconds, offsets, zones
+    return found, numbers, elapsed, np.take(offsets, clock), np.array(zones, object)[clock]
 
 
 def compact_dates(numbers: Any, earliest: int) -> pd.DatetimeIndex | None:
@@ -174,23 +170,40 @@ def compact_dates(numbers: Any, earliest: int) -> pd.DatetimeIndex | None:
     return None
 
 
+def refuse(bad: Any, cells: Cells, lines: Any, fault: str, advice: str = "") -> None:
+    """Name the first bad cell of a column, if there is one."""
+    if bad.any():
+        line, cell = lines[bad.argmax()], cells[bad.argmax()]
+        raise RowError(f"Row {line}: {cell[:80]!r} {fault}", line, advice)
+
+
+def spread(items: Any, count: int = 300) -> Any:
+    """Return a sample from the whole length of a sequence."""
+    return items[:: len(items) // count | 1]  # an odd stride, for files that alternate
+
+
+def _distinct(texts: Iterable[str]) -> tuple[Any, list[str]]:
+    """Return each text's place among the distinct ones, and those. No other text is kept."""
+    seen: dict[str, int] = {}
+    return np.fromiter((seen.setdefault(x, len(seen)) for x in texts), np.int32), list(seen)
+
+
 def _clock_start(text: str) -> int:
     colon = text.find(":")
     return colon - 2 if colon > 2 else len(text)
 
 
-def _scan_clock(text: str) -> tuple[float, float, int]:
-    """Return the seconds since midnight (-1 for no time), any offset in minutes, and a zone's code.
-
-    The code only tells one name, such as EST, from another.
-    """
+def _scan_clock(text: str) -> tuple[float, float, str]:
+    """Return the seconds since midnight (-1 for no time), any offset in minutes, and any zone."""
     if not (clock := _CLOCK.fullmatch(text.lower())):
-        return (-1 if text else 0), np.nan, 0
-    hour, minute, second, half, zone, sign, east, minutes = clock.groups()
+        return (-1 if text else 0), np.nan, ""
+    hour, minute, second, half, utc, zone, sign, east, minutes = clock.groups("")
     hours = int(hour) % 12 + {"am": 0, "pm": 12}[half] if half else int(hour)
     seconds = 3600 * hours + 60 * int(minute) + float((second or "0").replace(",", "."))
-    offset = 60 * int(sign + east) + int(sign + (minutes or "0")) if sign else np.nan
-    return (seconds if hours <= 24 and int(minute) < 60 else -1), offset, int(zone or "0", 36)
+    offset = 0 if utc or zone == "gmt" else np.nan
+    if sign:
+        offset = 60 * int(sign + east) + int(sign + (minutes or "0"))
+    return (seconds if hours <= 24 and int(minute) < 60 else -1), offset, zone.upper()
 
 
 def _scan_day(text: str, timed: bool) -> tuple[str, list[int]]:

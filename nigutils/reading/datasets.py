@@ -12,7 +12,7 @@ import platformdirs
 
 from nigutils.checks import check_choice, optional
 from nigutils.reading import yahoo
-from nigutils.reading.read_series import read_series
+from nigutils.reading.reader import read_series
 
 _FIRST_DAY, _LAST_DAY = pd.Timestamp("2010-03-04"), pd.Timestamp("2020-03-03")
 _LAST_PACKAGED_DAY = pd.Timestamp("2018-12-31")

@@ -15,10 +15,11 @@ from typing import Any
 
 import numpy as np
 
-from nigutils.cells import MAX_CELLS, Sheet, spread, too_large
 from nigutils.checks import optional
-from nigutils.dates import is_date
+from nigutils.dates import is_date, spread
 from nigutils.reading.numbers import Formula, Stored, is_number
+from nigutils.reading.options import Options
+from nigutils.reading.sheet import MAX_SHEET_CELLS, Sheet, too_large
 
 MAX_BYTES = 50_000_000
 _MAX_UNPACKED_BYTES = 250_000_000
@@ -32,19 +33,17 @@ _SEPARATORS = ("\t", ";", "|", ",", "", "  ", " ")  # by preference; "" is for a
 _SPACED = re.compile(r'"([^"]*)"|(\S+(?: \d\d?:\d\d\S*)?)')
 
 
-def load_sheets(
-    content: Any, sheet: Any, decimal: Any, rows: Any, encoding: Any
-) -> dict[str, Sheet]:
+def load_sheets(content: Any, options: Options) -> dict[str, Sheet]:
     """Return a file's sheets by name. A text file has one."""
     zipped = content[:4] == b"PK\x03\x04"
-    if encoding is not None and (zipped or isinstance(content, str)):
+    if options.encoding is not None and (zipped or isinstance(content, str)):
         raise ValueError("encoding was given for a workbook or a file open as text. Leave it out.")
     if zipped:
-        return _load_workbook(content, sheet, decimal, rows)
-    if sheet is not None:
+        return _load_workbook(content, options.sheet, options.decimal, options.rows)
+    if options.sheet is not None:
         raise ValueError("sheet was given, but this is a text file. Leave it out.")
-    text = content if isinstance(content, str) else _decode(content, encoding)
-    return {"": _split_text(text, decimal, rows)}
+    text = content if isinstance(content, str) else _decode(content, options.encoding)
+    return {"": _split_text(text, options.decimal, options.rows)}
 
 
 def content_of(source: Any) -> Any:
@@ -93,8 +92,8 @@ def _decode(content: bytes, encoding: str | None) -> str:
 
 def _split_text(text: str, decimal: str | None, span: Any) -> Sheet:
     """Return the cells of some lines, or of all."""
-    if max(text.count("\n"), text.count("\r")) > MAX_CELLS // 4:
-        raise too_large(f"{MAX_CELLS // 4:,} rows")
+    if max(text.count("\n"), text.count("\r")) > MAX_SHEET_CELLS // 4:
+        raise too_large(f"{MAX_SHEET_CELLS // 4:,} rows")
     text = re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
     lines = _within(text.lstrip("\ufeff").split("\n"), span)
     try:

@@ -5,12 +5,16 @@ import re
 import numpy as np
 import pandas as pd
 
-from nigutils.cells import RowError, matches, refuse, spelled, spread
-from nigutils.dates import is_date, numeric_dates
+from nigutils.dates import RowError, is_date, is_intraday, refuse, spread
 from nigutils.doubts import Doubt, Reason, warn
+from nigutils.reading.clock import TZ_ADVICE
+from nigutils.reading.header import YEAR
 from nigutils.reading.numbers import PLAIN, Formula, Stored, is_missing, is_number
-from nigutils.reading.table import SUMMARY, Table, is_comment, is_damaged
-from nigutils.reading.time_axis import parts_advice
+from nigutils.reading.sheet import SUMMARY, is_comment, is_damaged, matches
+from nigutils.reading.table import Table
+from nigutils.reading.time_axis import numeric_dates, parts_argument
+
+_NIGHT = [23, 0, 1, 2, 3]  # the hours that come twice somewhere when the clocks go back
 
 
 def check_no_words(table: Table) -> None:
@@ -35,7 +39,7 @@ def check_cells(table: Table, column: int) -> None:
         restarts = table.names[j].startswith(table.names[first]) or not table.names[j - 1]
         if restarts and is_date(table.cells(j)[0]) and any(table.cells(j) != table.cells(first)):
             fault = f"{table.names[column]!r} seems to have dates of its own"
-            raise RowError(f"{fault}, as if two tables stood side by side.", 0, {"date": j})
+            raise ValueError(f"{fault}, as if two tables stood side by side. Pass date={j}.")
     widths, lengths = table.sheet.widths[table.places], table.sheet.lengths[table.places]
     # A number that spills into a last column of notes leaves only an empty cell over.
     notes = not all(is_number(table.row(i).cell(width - 1)) for i in (0, -1))
@@ -81,17 +85,17 @@ def check_skipped(table: Table, column: int) -> None:
 
 def check_undated(table: Table, column: int) -> None:
     """Say so if labels that were not understood may be dates, for they may be newest first."""
-    parts = parts_advice(table)
+    parts = parts_argument(table)
     for j, name in enumerate(table.names):
         labels = spread(table.cells(j))
         numbered = all(re.search(r"\d", x) for x in labels) and len(set(labels)) > len(labels) / 2
-        option = parts or ({"date": j} if j != column and _falling_times(table, j) else {})
+        option = parts or (f"date={j}" if j != column and _falling_times(table, j) else "")
         if option or (numbered and j not in table.numeric):
-            years = [re.search(r"\b(1[5-9]|20)\d\d(?!\d)", x) for x in (labels[0], labels[-1])]
+            remedy = f"pass {option}" if option else "write them like 2024-01-31"
+            years = [re.search(rf"\b{YEAR.pattern}(?!\d)", x) for x in (labels[0], labels[-1])]
             if years[0] and years[1] and years[0][0] > years[1][0]:
                 fault = f"Labels such as {labels[0][:80]!r} are no dates, and run backwards."
-                raise RowError(f"{fault} Write them like 2024-01-31.", 0, option)
-            remedy = f"pass {spelled(option)}" if option else "write them like 2024-01-31"
+                raise ValueError(f"{fault} To have them read, {remedy}.")
             facts = {"label": repr(labels[0][:80]), "column": repr(name), "remedy": remedy}
             return warn(Doubt(Reason.LABELS_NOT_READ, **facts))
 
@@ -102,33 +106,51 @@ def check_order(table: Table, index: pd.Index, used: list[int]) -> None:
         second = int(index.duplicated().argmax())
         row, first = table.row(second), table.lines[(index == index[second]).argmax()]
         fault = f"Row {row.line} has the duplicate date {row.cell(used[0])!r}, as row {first} does."
-        option, offer = parts_advice(table), ""
-        if not option and index.duplicated().sum() > max(1, index.size / 20):  # too many for slips
-            others = (j for j in range(len(table.names)) if j not in used)
-            labels = [j for j in others if pd.unique(table.cells(j)).size <= index.size / 3]
-            option, offer = table.first_series(index, labels)
-        raise RowError(f"{fault} Keep one row a date.{offer}", row.line, option)
+        raise RowError(f"{fault} Keep one row a date.", row.line, _why_twice(table, index, used))
     i = _stray(index) if isinstance(index, pd.DatetimeIndex) and index.size > 3 else None
     if i is not None:
         warn(Doubt(Reason.STRAY_DATE, line=table.lines[i], date=repr(table.row(i).cell(used[0]))))
+
+
+def _why_twice(table: Table, index: pd.Index, used: list[int]) -> str:
+    """Return the advice for dates that repeat by a change of clocks, a lost part or a stack."""
+    if isinstance(index, pd.DatetimeIndex) and index.tz is None and _clock_went_back(index):
+        return TZ_ADVICE
+    if parts := parts_argument(table):
+        return f"Or pass {parts}."
+    if index.duplicated().sum() <= max(1, index.size / 20):  # few enough for slips
+        return ""
+    others = (j for j in range(len(table.names)) if j not in used)
+    labels = [j for j in others if pd.unique(table.cells(j)).size <= index.size / 3]
+    return table.series_advice(index, labels)
+
+
+def _clock_went_back(times: pd.DatetimeIndex) -> bool:
+    """Return whether hours repeat only at night, each less than an hour from the row before."""
+    repeats = np.flatnonzero(times.duplicated())
+    near = abs(times[repeats] - times[repeats - 1]) < pd.Timedelta(hours=1)
+    return is_intraday(times) and bool((near & times[repeats].hour.isin(_NIGHT)).all())
 
 
 def _falling_times(table: Table, j: int) -> bool:
     """Return whether a column could be times since 1970, newest first."""
     if not re.fullmatch(r"\d{9,}(\.\d+)?", table.row(0).cell(j)):
         return False
-    dates = numeric_dates(table.cells(j), table.lines, table.sheet.epoch, named_by=None)
+    dates = numeric_dates(table, j, named_by=None)
     return dates is not None and dates.is_monotonic_decreasing and dates.is_unique
 
 
 def _stray(dates: pd.Index) -> int | None:
     """Return the row whose date is out of order, or at an end and far off, in an ordered file."""
     steps = np.diff(dates.astype("int64")).astype(float)
-    steps /= np.median(steps) or 1
-    sizes, back = np.abs(steps), np.r_[False, steps < 0, False]
-    # A stray is far from both its neighbours. An end's one long step must not be the next row's.
-    apart = np.minimum(np.r_[sizes[0] - sizes[1], sizes], np.r_[sizes, sizes[-1] - sizes[-2]])
-    stray = (back[1:] | back[:-1]) & (apart > 3)
+    steps /= np.median(steps) or 1  # so the usual step is +1, even if the newest row is first
+    if np.sum(steps < 0) > max(2, dates.size / 50):  # the file is in no order
+        return None
+    # How far each row is from its nearer neighbour. An end has only one, and a long step
+    # there may be that neighbour's fault, so the neighbour's other step is taken off it.
+    sizes = np.abs(steps)
+    apart = np.r_[sizes[0] - sizes[1], np.minimum(sizes[:-1], sizes[1:]), sizes[-1] - sizes[-2]]
+    out_of_order = np.r_[False, steps < 0] | np.r_[steps < 0, False]
+    stray = out_of_order & (apart > 3)
     stray[[0, -1]] |= apart[[0, -1]] > max(50, dates.size / 2)
-    shuffled = back.sum() > max(2, dates.size / 50)
-    return int((apart * stray).argmax()) if stray.any() and not shuffled else None
+    return int((apart * stray).argmax()) if stray.any() else None

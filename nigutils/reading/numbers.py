@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from nigutils.cells import Cells, Question, matches, refuse, spread
 from nigutils.checks import Array
+from nigutils.dates import Cells, Question, refuse, spread
 from nigutils.doubts import Doubt, Reason, warn
+from nigutils.reading.sheet import matches
 
 _MISSING = {"", ".", "..", "...", "-", "--", "\u2013", "\u2014", "null", "none", "nan", "nd"}
 _MISSING |= {"na", "n/a", "n.a.", "#n/a", "#na", "#n/a n/a", "<na>", "missing"}
@@ -69,8 +70,8 @@ def parse_numbers(cells: Cells, lines: Any, mark: str, missing: list[Any] | None
     markers = _customary_markers(values) if missing is None else missing
     strange = [*dict.fromkeys(cells[bad])]
     if len(strange) < 9 and not any(map(is_number, strange)):  # they may stand for missing
-        option = {"missing": [*markers, *strange]}
-        refuse(bad, cells, lines, "is not a number. Correct the cell.", option)
+        advice = f"Or pass missing={[*markers, *strange]}."
+        refuse(bad, cells, lines, "is not a number. Correct the cell.", advice)
     refuse(bad, cells, lines, f"is not a number with the decimal mark {mark!r}. Correct the cell.")
     marked = np.isin(values, [*set(markers) - texts])
     if markers and missing is None:

@@ -23,14 +23,13 @@ def fetch(
     with _ONE_AT_A_TIME:
         debug = yfinance.config.debug
         hidden, debug.hide_exceptions = debug.hide_exceptions, False
-        transport = _Transport(yfinance.data.YfData())
+        yfinance.data.YfData.cache_get.cache_clear()  # or a retry would get the same faulty reply
         try:
             source = yfinance.Ticker(ticker)
-            source._data = transport  # noqa: SLF001
             for frame in _histories(source, first, last):
                 frames.insert(0, frame)
         except Exception as error:
-            fault = _explained(error, yfinance.exceptions, ticker, transport.reply)
+            fault = _explained(error, yfinance, ticker)
             if not frames or isinstance(fault, ConnectionError):  # an earlier span may be empty
                 raise fault from error
         finally:
@@ -59,28 +58,6 @@ def tidy(prices: pd.Series, name: str) -> pd.Series:
     return pd.Series(prices.to_numpy(float), days, name=name).sort_index(kind="stable")
 
 
-class _Transport:
-    """One ticker's way to Yahoo, which asks anew each time and keeps the last reply about prices.
-
-    This alone is outside yfinance's public interface. That hides a reply's status, so a fault
-    at Yahoo passes for an unknown ticker, and it caches the faulty reply.
-    """
-
-    def __init__(self, shared: Any) -> None:
-        self.shared, self.reply = shared, None
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self.shared, name)
-
-    def get(self, url: str, *arguments: Any, **options: Any) -> Any:
-        reply = self.shared.get(url, *arguments, **options)
-        if "/chart/" in url:
-            self.reply = reply
-        return reply
-
-    cache_get = get
-
-
 def _histories(source: Any, first: Any, last: Any) -> Iterator[pd.DataFrame]:
     """Yield the prices, latest first, in spans of 99 years: the most that yfinance asks for."""
     today = pd.Timestamp.now().normalize()
@@ -98,15 +75,23 @@ def _histories(source: Any, first: Any, last: Any) -> Iterator[pd.DataFrame]:
         end = start
 
 
-def _explained(error: Exception, errors: Any, ticker: str, reply: Any) -> Exception:
-    reply = getattr(error, "response", None) if reply is None else reply
-    status, reason = getattr(reply, "status_code", 0), getattr(error, "yahoo_reason", None) or ""
+def _explained(error: Exception, yfinance: Any, ticker: str) -> Exception:
+    """Return the error to show. A ticker is called unknown only if Yahoo says so."""
+    errors = yfinance.exceptions
+    if isinstance(error, errors.YFTzMissingError):
+        try:  # that error hides Yahoo's reason, which a request without dates passes on
+            yfinance.Ticker(ticker).history(period="5d")
+        except Exception as cause:
+            error = cause
+    status = getattr(getattr(error, "response", None), "status_code", 0)
+    reason = getattr(error, "yahoo_reason", None) or ""
     if isinstance(error, errors.YFRateLimitError):
         return ConnectionError("Yahoo's rate limit was hit. Wait a while, then retry.")
-    if status in (401, 403) or status >= 500:
-        return ConnectionError(f"Yahoo refused or failed, with status {status}. Retry later.")
-    if isinstance(error, errors.YFTzMissingError) or "delisted" in reason or status == 404:
+    if "delisted" in reason or status == 404:
         return ValueError(f"Unknown ticker {ticker!r}. Look its symbol up on Yahoo.")
+    # Of days before a listing, Yahoo says that the data "doesn't exist".
+    if status >= 400 or (reason and "doesn't exist" not in reason):
+        return ConnectionError(f"Yahoo refused or failed ({reason or status}). Retry later.")
     if isinstance(error, errors.YFPricesMissingError):
         return _empty(ticker)
     if isinstance(error, OSError) and not isinstance(error, ValueError):

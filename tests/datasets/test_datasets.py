@@ -35,6 +35,10 @@ class Yahoo(requests.Session):
             error = {"code": "Not Found", "description": "No data found, symbol may be delisted"}
             reply.status_code = 404
             reply.content = json.dumps({"chart": {"result": None, "error": error}}).encode()
+        elif self.fault == "too early" and "/chart/" in url:
+            error = {"code": "Bad Request", "description": "Data doesn't exist for startDate = 1"}
+            reply.status_code = 400
+            reply.content = json.dumps({"chart": {"result": None, "error": error}}).encode()
         elif self.fault in (401, 500) and "/chart/" in url:
             error = {"code": "Error", "description": "Something went wrong"}
             reply.status_code = self.fault
@@ -144,7 +148,7 @@ def test_a_fault_at_yahoo_is_not_blamed_on_the_user_nor_kept(yahoo, status, know
     if known:  # then yfinance has the ticker's time zone already
         nu.download("^X", end="2010-04-01")
     yahoo.fault = status
-    with pytest.raises(ConnectionError, match=str(status)):
+    with pytest.raises(ConnectionError, match="Something went wrong"):
         nu.download("^X", **window)
     yahoo.fault = None
     assert len(nu.download("^X", **window)) > 15
@@ -163,7 +167,20 @@ def test_days_without_a_price_are_counted(yahoo):
         assert len(nu.download("^X", end="2010-03-12")) == 5
 
 
-def test_a_reply_without_rows_is_an_error():
+@pytest.mark.parametrize("known", [False, True])
+def test_a_ticker_is_unknown_however_often_it_is_asked_for(yahoo, known):
+    if known:
+        nu.download("^X", end="2010-04-01")
+    yahoo.fault = "unknown"
+    for _ in range(4):  # yfinance gives up on one of its ways to ask after two failures
+        with pytest.raises(ValueError, match="Unknown ticker"):
+            nu.download("^X", start="2015-01-01")
+
+
+@pytest.mark.parametrize("fault", [None, "too early"])
+def test_a_reply_without_rows_is_an_error(yahoo, fault):
+    nu.download("^X", end="2010-04-01")
+    yahoo.fault = fault
     with pytest.raises(ValueError, match="empty"):
         nu.download("^X", start="2001-01-01", end="2001-02-01")
 

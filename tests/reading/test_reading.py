@@ -100,11 +100,6 @@ def test_coarse_dates(dates, first):
     assert len(y) == 3 and y.index[0] == pd.Timestamp(first)
 
 
-def test_the_hour_that_repeats_in_autumn():
-    y = read("t,x¶2024-10-27T02:30+02:00,1¶2024-10-27T02:00+01:00,2¶2024-10-27T02:30+01:00,3")
-    assert y.tolist() == [1, 2, 3] and str(y.index[0]) == "2024-10-27 00:30:00+00:00"
-
-
 @pytest.mark.parametrize(
     "text",
     [

@@ -1,30 +1,22 @@
-"""A file's text as cells, in a sheet, a row or a column, and the errors that name a bad one."""
+"""A file's text as cells, in a sheet, a row or a column, and what a cell looks like."""
 
 import datetime
-import json
+import re
 from array import array
 from collections.abc import Iterable
 from itertools import chain, takewhile
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
-Cells: TypeAlias = np.ndarray  # a column of texts
-Options: TypeAlias = dict[str, Any]  # some arguments of read_series
+from nigutils.dates import Cells, RowError
 
-MAX_CELLS = 20_000_000
+MAX_SHEET_CELLS = 20_000_000
 
-
-class RowError(ValueError):
-    """A fault in one row of a file, and arguments that may get past it, which are yet untried."""
-
-    def __init__(self, message: str, line: int, option: Options | None = None) -> None:
-        super().__init__(message)
-        self.line, self.option = line, option or {}
-
-
-class Question(ValueError):
-    """A choice that only the user can make, such as which column is meant."""
+_TOTALS = "totals?|sum|average|avg|mean|median|min(imum)?|max(imum)?|highest|lowest|count|rows"
+SUMMARY = re.compile(rf"\b({_TOTALS})\b|:$", re.IGNORECASE)
+_SHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A.*|###+")
+is_comment = re.compile(rf"(?=#|//)(?!({_SHEET_ERROR.pattern})$)").match  # of a row's first cell
 
 
 class Row(NamedTuple):
@@ -54,8 +46,8 @@ class Sheet:
     epoch = datetime.datetime(1899, 12, 30)  # a spreadsheet's day 0
 
     def __init__(self, cells: Iterable[str], widths: Any, lines: Any) -> None:
-        if np.sum(widths) > MAX_CELLS:
-            raise too_large(f"{MAX_CELLS:,} cells")
+        if np.sum(widths) > MAX_SHEET_CELLS:
+            raise too_large(f"{MAX_SHEET_CELLS:,} cells")
         self.cells = np.fromiter(chain([""], cells), object)  # the first stands for any absent cell
         self.widths, self.lines = np.array(widths, np.int32), np.array(lines, np.int32)
         ends = self.widths.cumsum(dtype=np.int32)
@@ -68,7 +60,7 @@ class Sheet:
         """Return the sheet of numbered rows."""
         flat: list[str] = []
         lines, ends = array("q"), array("q", [0])
-        for line, cells in takewhile(lambda _: ends[-1] <= MAX_CELLS, rows):
+        for line, cells in takewhile(lambda _: ends[-1] <= MAX_SHEET_CELLS, rows):
             flat += cells
             lines.append(line)
             ends.append(len(flat))
@@ -84,31 +76,18 @@ class Sheet:
         return self.cells[np.where(column < self.lengths[places], self.starts[places] + column, 0)]
 
 
-def spread(items: Any, count: int = 300) -> Any:
-    """Return a sample from the whole length of a sequence."""
-    return items[:: len(items) // count | 1]  # an odd stride, for files that alternate
-
-
 def matches(test: Any, cells: Any) -> np.ndarray:
     """Return which cells pass a test."""
     return np.fromiter(map(test, cells), bool, len(cells))
 
 
-def refuse(bad: Any, cells: Cells, lines: Any, fault: str, option: Any = None) -> None:
-    """Name the first bad cell, if there is one."""
-    if bad.any():
-        line, cell = lines[bad.argmax()], cells[bad.argmax()]
-        raise RowError(f"Row {line}: {cell[:80]!r} {fault}", line, option)
+def is_damaged(text: str, *, leading: bool = False) -> bool:
+    """Return whether a cell is more like a mistyped date or number than like words.
 
-
-def spelled(option: Options) -> str:
-    """Return arguments as they are typed."""
-
-    def typed(value: Any) -> str:
-        named = isinstance(value, dict) and all(isinstance(key, str) for key in value)
-        return json.dumps(value, ensure_ascii=False) if named else repr(value)
-
-    return ", ".join(f"{name}={typed(value)}" for name, value in option.items())
+    With `leading`, a digit counts only at the start, so that a name such as Q1 is not damaged.
+    """
+    digits = bool(re.match(r"[-+.]?\d", text) if leading else re.search(r"\d", text))
+    return bool(_SHEET_ERROR.fullmatch(text)) or (digits and not re.search(r"[^\W\d]{4}", text))
 
 
 def too_large(limit: str) -> ValueError:

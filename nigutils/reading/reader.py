@@ -1,0 +1,179 @@
+"""Read a series from a saved file. Every format is decided from the whole file.
+
+`files` turns it into sheets of text cells, in which `layout` and `header` find a `Table`.
+`time_axis` and `clock` read its dates, and `numbers` its values. `guards` checks that nothing was
+lost on the way.
+"""
+
+import os
+import warnings
+from dataclasses import replace
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+
+from nigutils.dates import Question, RowError, scan
+from nigutils.doubts import FitWarning
+from nigutils.reading import guards
+from nigutils.reading.files import content_of, load_sheets
+from nigutils.reading.layout import find_table, only_table
+from nigutils.reading.numbers import decimal_mark, is_number, parse_numbers
+from nigutils.reading.options import Options
+from nigutils.reading.sheet import matches
+from nigutils.reading.table import Table, choose_column
+from nigutils.reading.time_axis import dates_down, find_axis
+
+
+def read_series(
+    path: str | os.PathLike[str] | IO[Any],
+    *,
+    column: str | int | None = None,
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    sheet: str | int | None = None,
+    date: str | int | dict[str, str | int] | None = None,
+    missing: Any = None,
+    where: dict[Any, Any] | None = None,
+    rows: tuple[int, int] | None = None,
+    encoding: str | None = None,
+    tz: str | None = None,
+) -> pd.Series:
+    r"""Read one column of a CSV, TSV or xlsx file, oldest value first.
+
+    The separator, encoding, header, date format and number format are found
+    from the file. Where it can be read in two ways, the error gives the argument
+    that settles it.
+
+    Parameters
+    ----------
+    path : str, path or open file
+        Up to 50 MB. A web address is not fetched.
+    column : str or int, optional
+        Its name, whatever the case or padding, or its position from 0. By
+        default the adjusted close, else the close, else the only numeric column.
+    dayfirst : bool, optional
+        Whether 01/02/2024 is 1 February. Needed only if no day is above 12.
+    decimal : {".", ","}, optional
+        The decimal mark. Needed only if every number looks like 1.234 or 1,234.
+    sheet : str or int, optional
+        A workbook's sheet, by name or position from 0. By default, the one with data.
+    date : str, int or dict, optional
+        The column that holds the date, or those of its parts, such as
+        ``{"year": 0, "month": 1}``. The other keys are quarter, day and dayofyear.
+    missing : number, str or list, optional
+        What stands for missing, besides an empty cell, NA and the like. Without it, a
+        customary marker such as -999, far outside the other values, becomes NaN with a
+        warning. ``missing=[]`` keeps it.
+    where : dict, optional
+        ``{column: value}``: keep the rows that hold this value, or any of a list.
+    rows : (int, int), optional
+        The first and last of the file's lines to read, from 1, both included.
+    encoding : str, optional
+        A text file's encoding, such as "cp1250". By default it is found among
+        UTF-8, UTF-16, UTF-32 and Windows-1252.
+    tz : str, optional
+        A time zone, such as "Europe/Oslo", on whose clock the times are given. Times with an
+        offset, and times since 1970, are converted to it; others are taken to be on it already.
+        Needed if an hour comes twice or the offset changes. Plain dates keep their day.
+
+    Returns
+    -------
+    pandas.Series
+        Floats, indexed by date if the file has dates. Missing cells stay as
+        NaN. Currency and percent symbols are ignored, so the text 1.5% is 1.5.
+
+    Raises
+    ------
+    ValueError
+        With the row and the argument to try, as for a duplicate date or a cell that
+        is no number.
+
+    Examples
+    --------
+    >>> import io
+    >>> saved = io.StringIO("Datum;Kurs\n14.03.2024;1.020,5\n13.03.2024;998,25\n")
+    >>> nu.read_series(saved).tolist()
+    [998.25, 1020.5]
+    """
+    options = Options(column, dayfirst, decimal, sheet, date, missing, where, rows, encoding, tz)
+    content, table = content_of(path), None
+    try:
+        table = _open_table(content, options)
+        return _series(table, options)
+    except Question as error:
+        raise ValueError(str(error)) from None
+    except RowError as error:
+        advice = error.advice
+        if table and not advice:
+            advice = _rows_advice(content, table, error.line, options)
+        raise ValueError(f"{error} {advice}".strip()) from None
+
+
+def _open_table(content: Any, options: Options) -> Table:
+    """Return a file's table, with the rows that `where` keeps."""
+    sheets = load_sheets(content, options)
+    words = {x.strip() for x in options.missing or () if isinstance(x, str) and not is_number(x)}
+    if words:  # or the layout could take a column for text
+        for page in sheets.values():
+            page.cells[matches(words.__contains__, page.cells)] = "NA"
+    table = only_table(sheets, options.column, options.encoding)
+    if isinstance(options.date, str | int):
+        table = find_table(table.sheet, options.column, table.find(options.date, "date")) or table
+    for name, wanted in (options.where or {}).items():
+        table = table.keeping(name, wanted)
+    return table
+
+
+def _series(wide: Table, options: Options) -> pd.Series:
+    """Return a table's series. `wide` is as the file has it, perhaps with its dates across."""
+    guards.check_no_words(wide)
+    table = dates_down(wide) if options.column is None and options.date is None else wide
+    index, used = find_axis(table, options)
+    guards.check_order(table, index, used)
+    chosen = choose_column(table, options.column, used)
+    guards.check_cells(wide, chosen)
+    guards.check_stored(table, chosen)
+    guards.check_skipped(wide, chosen if table is wide else max(wide.numeric[0], 1))
+    if not used:
+        guards.check_undated(table, chosen)
+    cells, lines = table.cells(chosen), table.lines
+    others = (table.cells(j) for j in table.numeric if j != chosen and j not in used)
+    mark = options.decimal or decimal_mark(cells, lines, others, wide.sheet.commas)
+    if used and table.header:
+        if used[0] >= len(table.names):
+            raise ValueError(f"Row {table.header} has no name for the column of dates. Add one.")
+        index.name = table.names[used[0]] or None
+    values = parse_numbers(cells, lines, mark, options.missing)
+    series = pd.Series(values, index, name=table.names[chosen])
+    if series.isna().all():
+        raise ValueError(f"The column {series.name!r} holds no numbers. Choose another column.")
+    series = series.sort_index(kind="stable")
+    if table is not wide:  # leave out the periods to come
+        series = series[: series.last_valid_index()]
+    return series if isinstance(index, pd.DatetimeIndex) else series.reset_index(drop=True)
+
+
+def _rows_advice(content: Any, table: Table, line: int, options: Options) -> str:
+    """Offer the longest stretch of rows with like labels, if it reads without a faulty line.
+
+    This advice alone is tried first, since a stretch may lack the header or be no table at all.
+    """
+    labels, lines = table.cells(table.date_column or 0), table.lines
+    kinds = matches(is_number, labels) if table.date_column is None else scan(labels)[0]
+    edges = np.flatnonzero(np.r_[True, (kinds[1:] != kinds[:-1]) | np.diff(lines == line), True])
+    longest = np.diff(edges).argmax()
+    first, last = int(lines[edges[longest]]), int(lines[edges[longest + 1] - 1])
+    if table.header and longest == 0 and line > last:
+        first = table.header
+    if first == last or first <= line <= last:
+        return ""
+    part, advice = replace(options, rows=(first, last)), "To read only a part, pass rows="
+    try:
+        with warnings.catch_warnings(action="ignore", category=FitWarning):
+            _series(_open_table(content, part), part)
+    except Question as question:
+        return f"{advice}{part.rows}. That leaves this to settle: {question}"
+    except ValueError:
+        return ""
+    return f"{advice}{part.rows}."
