@@ -43,6 +43,7 @@ parts:
       - file: chapters/notation
       - file: chapters/paper
       - file: chapters/api
+      - file: chapters/calendars
       - file: chapters/files
       - file: chapters/speed
       - file: chapters/teaching

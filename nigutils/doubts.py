@@ -218,7 +218,7 @@ class Reason(Enum):
     # Backtests
     FIT_FAILED = (
         "A backtest's window, or a study's path, cannot be fitted",
-        "A fit failed: {error}",
+        "The {what} failed: {error}",
         "In a backtest earlier parameters serve meanwhile, if any. More values may help.",
     )
     NOT_SCORED = (

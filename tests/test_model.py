@@ -48,7 +48,7 @@ short_series = pytest.mark.filterwarnings("ignore::nigutils.FitWarning")
         (Y12, {"exog": np.ones(12)}, "collinear"),
         (Y12, {"exog": np.ones(11)}, "11 rows"),
         (Y12, {"exog": pd.Series(Y12, name="alpha")}, "parameter's name"),
-        (DATED_Y12, {"exog": pd.Series(Y12)}, "different indexes"),
+        (DATED_Y12, {"exog": pd.Series(Y12)}, "not aligned"),
     ],
 )
 def test_bad_input_is_named(values, options, cause):
@@ -84,11 +84,12 @@ def test_the_intercept_is_not_the_mean():
 
 def test_partial_autocorrelations_stay_within_one():
     y = [1, 2, 1, -1, -2, -1] * 2
-    last = [yule_walker(np.array(y, float), p, centre=True)[-1] for p in range(1, 5)]
+    last = [yule_walker(np.array(y, float), range(1, p + 1), centre=True)[-1] for p in range(1, 5)]
     assert last == approx([0.5416667, -0.8869779, 0.4721467, -0.4121344], abs=1e-7)
 
 
 def test_a_gap_costs_its_windows_and_is_not_closed(y):
+    y = y.set_axis(pd.date_range("2020-01-01", periods=y.size))
     y.iloc[400] = np.nan
     fit = nu.ARNIG(y.astype("Float64"), lags=2).fit()
     assert fit.nobs == 795

@@ -21,6 +21,7 @@ _HEADINGS = {
 
 # Made-up facts, wherever a fact's name alone would not show what to type or what went wrong.
 _EXAMPLES: dict[Reason, dict[str, Any]] = {
+    Reason.FIT_FAILED: {"what": "refit"},
     Reason.FEW_ROWS: {"what": "volatility"},
     Reason.WILD_VALUE: {"times": 40},
     Reason.WILD_PROXY: {"times": 40},

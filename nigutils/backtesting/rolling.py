@@ -105,7 +105,7 @@ def roll(
                 start = None if found.boundaries else params
                 today += doubts_about(past, found)
             except (ValueError, ArithmeticError) as error:
-                today.append(Doubt(Reason.FIT_FAILED, error=str(error)))
+                today.append(Doubt(Reason.FIT_FAILED, what="refit", error=str(error)))
                 stale = True
         if params is None:
             today.append(Doubt(Reason.NOT_SCORED, cause="no fit has succeeded yet"))

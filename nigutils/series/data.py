@@ -118,6 +118,8 @@ class Data:
         timeline, dates = self.timeline, self.given_dates
         if dates is None or timeline.grid is None or timeline.week or offsets_in(self.given.index):
             return None
+        if timeline.period == "a day" and dates.day_of_week.max() < 5:  # it may be a market's
+            return None
         try:
             ahead = timeline.dates_at(self._times_ahead(steps), dates[self.steps.observed])
         except (ValueError, OverflowError):  # beyond the last date that pandas can hold

@@ -93,11 +93,11 @@ def on_no_calendar(dates: pd.DatetimeIndex, which: str = "") -> CalendarError:
 
 def _notes(dropped: int, crowded: int = 0, inserted: int = 0) -> tuple[str, ...]:
     counts = {
-        "empty or repeated rows were dropped, as closed periods": dropped,
-        "readings were left out, as second ones within their step": crowded,
-        "periods have no row, and count as gaps": inserted,
+        "Empty or repeated rows that were dropped, as times when the market was closed": dropped,
+        "Readings that were left out, as second ones within their step": crowded,
+        "Periods that have no row, and count as gaps": inserted,
     }
-    return tuple(f"{count:,} {what}." for what, count in counts.items() if count)
+    return tuple(f"{what}: {count:,}." for what, count in counts.items() if count)
 
 
 def _with_gaps(steps: Steps, absent: Ticks, times: Array, dates: pd.DatetimeIndex) -> Steps:

@@ -182,7 +182,7 @@ def _fit_one(spec: Spec, method: str, y: Any) -> _Outcome:
         data = prepare(y, **spec.options)
         found = estimate(data, method)
     except (ValueError, TypeError, ArithmeticError) as error:
-        failure = Doubt(Reason.FIT_FAILED, error=str(error))
+        failure = Doubt(Reason.FIT_FAILED, what="fit", error=str(error))
         return _Outcome([math.nan] * len(spec.names), math.nan, False, [failure], str(error))
     values, llf = list(found.params.named.values()), data.rows.log_likelihood(found.params)
     doubts = doubts_about(data, found)

@@ -61,7 +61,7 @@ def test_a_failed_refit_loses_no_day(y):
 def test_a_gap_is_reported_and_not_scored(y):
     y.iloc[420] = np.nan
     with pytest.warns(nu.FitWarning, match="gap"):
-        test = nu.backtest(y, window=400)
+        test = nu.backtest(y, window=400, calendar="rows")
     assert test.notes.index.equals(y.index[420:422])
     assert len(test.table) == 58
     assert len(test.plot().lines[2].get_xdata()) == test.table["breach"].sum()

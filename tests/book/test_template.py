@@ -88,17 +88,17 @@ def run(tmp_path, run_notebook):
     return run
 
 
-INSERTED = "absent dates 2020-04-10; 2020-10-27; 2020-10-28; 2020-10-29; 2021-05-15."
+INSERTED = "count as gaps: 5."
 TESTED = ["the one-step 1% figure had", "The 3-step figure was not tested"]
 
 
 @pytest.mark.parametrize(
     ("series", "transform", "phrases"),
     [
-        (daily_prices, "log returns", ["10 empty rows were dropped", "NIG model.", *TESTED]),
+        (daily_prices, "log returns", ["market was closed: 10.", "NIG model.", *TESTED]),
         (short_monthly, "levels", ["too short for a backtest", "buy nothing", "normal innov"]),
         (with_seasons, "levels", ["trend='ct', seasonal=12", "2021-03-01", "beyond what the data"]),
-        (with_gaps, "levels", ["32 kept as gaps", "forecast starts from", INSERTED]),
+        (with_gaps, "levels", ["forecast starts from", INSERTED]),
         (through_zero, "log returns", ["at or below zero", "199 diff", "no figures in money"]),
         (gaussian_noise, "levels", ["chooses 0", "buy nothing", "normal innovations", "kupiec"]),
         (slipped_decimal, "log returns", ["First check these", "The residual at 2019-06-10"]),
@@ -113,7 +113,7 @@ def test_the_template_runs(run, tmp_path, series, transform, phrases):
     assert lacking(phrases + named, text) == []
     assert not re.search(r"asfreq|law=|volatility=|NaN", text.partition("Verdict on")[2])
     assert earlier.read_text() == "an earlier fit"
-    assert json.loads((tmp_path / "my_data-2-parameters.json").read_text())["format"] == 2
+    assert json.loads((tmp_path / "my_data-2-parameters.json").read_text())["format"] == 4
 
 
 def test_a_range_with_faults_reaches_the_backtest_and_the_saved_fit(run, tmp_path):
@@ -156,7 +156,7 @@ def test_an_absent_month_moves_no_season(run, month_end):
         series.index += pd.offsets.MonthEnd()
     day = 31 if month_end else 1
     text = run("TRANSFORM = 'levels'\nHORIZON = 1", series.drop(series.index[40]))
-    assert f"inserted for the absent dates 2018-05-{day:02}." in text
+    assert "count as gaps: 1." in text
     january = re.search(rf"2021-01-{day:02} ([\d,]+)", text)[1]
     assert float(january.replace(",", "")) == pytest.approx(1450, abs=100)
 
@@ -218,7 +218,7 @@ def test_an_exchange_rate_with_weekend_rows_and_a_zero(run):
     rate = pd.Series(7.8 + 0.0002 * steps.cumsum(), pd.DatetimeIndex(days), name="HKD")
     rate["2023-03-15"] = 0
     text = run("HORIZON = 12", rate)
-    phrases = ["Jumps in the dates: 0", "Prices of 0, taken as empty: 1, the first at 2023-03-15"]
+    phrases = ["Prices of 0, taken as empty: 1, the first at 2023-03-15"]
     assert lacking([*phrases, "1% ES", "value at risk of a position of 1,000,000"], text) == []
     assert "asfreq" not in text and "shortfall rests on" in text.partition("Verdict on")[2]
     assert len(set(re.findall(r" \d+ 7\.\d+ (7\.\d+) 7\.\d+ -", text))) == 12
@@ -233,7 +233,7 @@ def test_an_exchange_rate_with_weekend_rows_and_a_zero(run):
         "HORIZON = 2.5",
         "SEASONS = '12'",
         "TRANSFORM = 'returns'",
-        "EMPTY_ROWS = None",
+        "CALENDAR = 'auto'",
         "READ_OPTIONS = {'colum': 'Close'}",
         "RANGE = 'High'",
         "SOURCE = ['a.csv']",

@@ -137,7 +137,7 @@ def test_units_and_level_do_not_matter(returns, options, scale, level):
 def test_a_gap_costs_its_windows_and_is_not_closed(returns, options):
     y = returns["NASDAQ"][-800:].copy()
     y.iloc[400] = np.nan
-    fit = nu.AR(y, lags=2, **options).fit()
+    fit = nu.AR(y, lags=2, calendar="rows", **options).fit()
     assert fit.nobs == 795 and "3 rows were left out" in str(fit.summary())
     assert fit.std_resid.index.equals(y.index[2:].drop(y.index[400:403]))
     table = fit.diagnostics(replications=19, rng=1)

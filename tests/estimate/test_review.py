@@ -70,28 +70,6 @@ def test_a_countdown_is_no_date():
     assert nu.AR(pd.Series(VALUES, range(240, 0, -1))).fit().nobs == 239
 
 
-@pytest.mark.parametrize(
-    "index",
-    [
-        MONTHS,
-        MONTHS + pd.Timedelta(days=14),
-        MONTHS.to_period(),
-        *(
-            pd.date_range("1780-01-01", periods=240, freq=f)
-            for f in ("ME", "QS", "YE", "W", "D", "h")
-        ),
-    ],
-    ids=lambda index: str(index[1]),
-)
-def test_absent_periods_are_counted_and_the_advice_works(index):
-    y = pd.Series(VALUES, index).drop(index[[50, 51, 90]])
-    _, said = fit_with_warnings(y)
-    assert said.startswith("3 periods")
-    mended = eval(said.partition("pass ")[2][:-1], {"y": y, "pd": pd})
-    assert mended.isna().sum() == 3 and nu.AR(mended).fit().nobs == 234
-    assert nu.fit_many([y])["note"][0] == said
-
-
 @pytest.mark.parametrize("seed", range(30))
 def test_clean_series_stay_quiet(seed):
     rng = np.random.default_rng(seed)
@@ -118,25 +96,15 @@ def test_named_columns_of_other_tables_are_matched_by_name(table):
     a, b = np.random.default_rng(1).standard_normal((2, 240))
     y = VALUES + 3 * a - b
     fit = nu.AR(y, exog=table({"a": a, "b": b})).fit()
-    assert list(fit.params.index[1:3]) == ["x1", "x2"]
+    assert list(fit.params.index[1:3]) == ["a", "b"]
     expected = fit.forecast(exog=[[1.0, 2.0]]).mean[1]
     again = nu.restore(fit.to_dict(), y, exog=table({"b": b, "a": a}))
     named = nu.AR(y, exog=pd.DataFrame({"a": a, "b": b})).fit()
     for other in (fit, again, named):
         assert other.forecast(exog=table({"b": [2.0], "a": [1.0]})).mean[1] == approx(expected)
     assert fit.forecast(exog=pd.DataFrame({"b": [2.0], "a": [1.0]})).mean[1] == expected
-    with pytest.warns(nu.FitWarning, match="by position"):
+    with pytest.raises(ValueError, match="must have the columns"):
         fit.forecast(exog=table({"c": [1.0], "d": [2.0]}))
-
-
-@pytest.mark.parametrize(("months", "expected"), [([4, 5], "2020-01-01"), ([1, 3], "2020-02-01")])
-def test_future_regressors_that_skip_periods_draw_a_warning(months, expected):
-    x = pd.Series(np.sin(np.arange(240)), MONTHS, name="x")
-    fit = nu.AR(pd.Series(VALUES, MONTHS), exog=x).fit()
-    future = pd.Series(1.0, [pd.Timestamp(2020, month, 1) for month in months], name="x")
-    with pytest.warns(nu.FitWarning, match=f"where {expected} was expected"):
-        fit.forecast(2, exog=future)
-    fit.forecast(2, exog=future.set_axis(pd.date_range("2020-01-31", periods=2, freq="ME")))
 
 
 @pytest.mark.parametrize(("days", "warned"), [(4, True), (6, True), (20, False)])

@@ -152,7 +152,7 @@ def test_intervals_cover():
 def test_the_recursion_through_gaps_is_the_documented_one():
     y, x = Y[:60].mask(DAYS[:60].isin(DAYS[[20, 21]])), X[:60].copy()
     x.iloc[[0, 1, 2, 30, 31, 59]] = np.nan
-    fit = nu.AR(y, proxy=x, **FULL).fix(TRUTH)
+    fit = nu.AR(y, proxy=x, calendar="rows", **FULL).fix(TRUTH)
     e, x = (y - 0.05 - 0.2 * y.shift()).iloc[1:], x.ffill().iloc[1:]
     size, x = np.sqrt((e**2).mean()), x.fillna(x.mean())
     sigmas = [0.06 + 0.83 * size + 0.12 * x.mean()]

@@ -108,7 +108,7 @@ def test_future_regressors_must_line_up():
     faults = {
         "Give their values": None,
         "1 rows": x[4:],
-        "starts at": x[2:4],
+        "after y's end": x[2:4],
         "NaN": x[3:] * np.nan,
     }
     for cause, exog in (faults | {"columns": x[3:].add_prefix("a")}).items():

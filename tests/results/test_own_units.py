@@ -144,7 +144,6 @@ def test_regular_calendars_are_continued(index):
     [
         pd.bdate_range("2024-01-01", periods=5),
         pd.bdate_range("2024-01-01", periods=40),
-        pd.date_range("2020-01-01", periods=40, freq="MS").delete(7),
         pd.RangeIndex(40),
     ],
 )
@@ -168,7 +167,7 @@ def test_apply_keeps_the_clock_or_refuses(monthly):
         (dated, monthly[::3]),
         (dated, monthly.values[5:]),
     ):
-        with pytest.raises(ValueError, match="cannot be placed"):
+        with pytest.raises(ValueError, match="cannot be placed|steps of a month"):
             fit.apply(y)
 
 

@@ -44,7 +44,7 @@ def test_absent_months_do_not_shift_the_seasons():
     y = pd.Series(values, pd.date_range("1950-01-01", periods=values.size, freq="MS"))
     fit = nu.ARNIG(y.drop(y.index[[100, 200, 300]]), lags=2, seasonal=12).fit()
     assert fit.forecast(6).mean[6] == approx(22.66, abs=0.005)
-    assert "3 periods have no row" in fit.notes[0]
+    assert "count as gaps: 3." in fit.notes[0]
 
 
 @pytest.mark.parametrize(("freq", "share"), [("D", 0.55), ("h", 0.2)])
