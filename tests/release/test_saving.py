@@ -1,7 +1,8 @@
-"""Saved fits of every format open, and give the answers that release 1.2 gave for them.
+"""Saved fits of every format open, and give the answers that were recorded for them.
 
 The files named format-* are what releases wrote, and are never written again.
-saved-answers.json holds release 1.2's answers for each, on the series that it has here.
+saved-answers.json holds the answers for each, on the series that it has here. Up to format 3
+they are release 1.2's.
 """
 
 import itertools
@@ -102,6 +103,9 @@ CASES = {
     "format-2/events": Case(Y[:300].set_axis(EVENTS), later=100),
     "format-3": Case(SP500[-500:], proxy=SP500_RANGE),
     "format-3/harmonics": Case(seasonal(DAYS, 365.25, seed=14), later=1000),
+    "format-4/holidays": Case(seasonal(TRADING_DAYS, 5, seed=10), later=200),
+    "format-4/zoned-hours": Case(seasonal(ZONED_HOURS, 24, seed=12), later=405),
+    "format-4/rows": Case(Y[:300].set_axis(EVENTS), later=100),
 }
 # Release 1.2 warned of these: the first forgets its start too slowly, and the rows of the
 # others are out of step with their dates.
