@@ -3,21 +3,22 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nigutils.checks import Array
+from nigutils.estimate.bounds import FREE, Bounds, shortened
 from nigutils.estimate.kernels import Terms
 from nigutils.estimate.likelihood import Estimate, Expansion, Likelihood, unbounded
-from nigutils.estimate.maximise import HALVINGS, free_step
+from nigutils.estimate.maximise import HALVINGS
 from nigutils.parts.spec import Params
 
 MIN_LOG_SCALE = math.log(1e-13)  # below this, the likelihood is taken to be unbounded
 
 _BLOCK = 8192  # rows at once: keeps the work arrays in cache and memory flat
 _LONGEST_STEP = 2.0  # in the log scale or the shape
-_TOUCHING = 1e-4  # this near the edge of the box counts as on it
 
 
 class ConstantVariance(Likelihood):
@@ -25,6 +26,12 @@ class ConstantVariance(Likelihood):
 
     kernel: Callable[..., Terms]
     box: list[tuple[float, float]]  # each shape coordinate's range; without skew, the first ones
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        """The shape stays in the box, and the rest is free."""
+        shapes = len(self.spec.names) - self.k - 1
+        return Bounds([FREE] * (self.k + 1) + self.box[:shapes])
 
     @abstractmethod
     def em_step(self, point: Array) -> Array:
@@ -75,27 +82,18 @@ class ConstantVariance(Likelihood):
         return total
 
     def direction(self, point: Array, here: Expansion) -> tuple[Array, float]:
-        """Return Newton's step, holding any shape that would leave the box, and its gain."""
-        step, free = free_step(here.hessian, here.score), np.ones(point.size, dtype=bool)
-        while blocked := [j for j, room in self._room(point, step) if room < _TOUCHING]:
-            free[blocked], step = False, np.zeros(point.size)
-            step[free] = free_step(here.hessian[free][:, free], here.score[free])
-        return step, float(here.score @ step) / 2
+        """Return Newton's step within the box, and its gain."""
+        return self.bounds.newton_step(point, here)
 
     def move(self, point: Array, step: Array) -> Array:
         """Return the point that a step reaches, kept inside the box."""
-        moved = point + step
-        for j, (low, high) in zip(range(self.k + 1, point.size), self.box, strict=False):
-            moved[j] = min(max(moved[j], low), high)
-        return moved
+        return self.bounds.clip(point + step)
 
     def trials(self, point: Array, here: Expansion, step: Array) -> Iterator[Array]:
         """Yield the step, then ever shorter ones, then an EM step."""
         if point[self.k] < MIN_LOG_SCALE:
             raise unbounded(self.ols)
-        # Shorten the whole step to stay in the box: clipping one coordinate would turn it.
-        overshoots = [abs(step[j]) / room for j, room in self._room(point, step)]
-        step = step / max(1, *overshoots, max(map(abs, step[self.k :])) / _LONGEST_STEP)
+        step = shortened(step, slice(self.k, None), _LONGEST_STEP)
         for halving in range(HALVINGS):
             yield self.move(point, step / 2**halving)
         yield self.move(self.em_step(point), np.zeros(point.size))
@@ -118,12 +116,6 @@ class ConstantVariance(Likelihood):
         b = np.linalg.lstsq(basis[:, ordinary].T, target[ordinary], rcond=None)[0]
         sizes = np.abs(target - b @ basis)
         return b, max(float(np.median(sizes)), math.exp(MIN_LOG_SCALE)), sizes.max()
-
-    def _room(self, point: Array, step: Array) -> Iterator[tuple[int, float]]:
-        """Yield each shape coordinate that a step moves, and how far it may go."""
-        for j, (low, high) in zip(range(self.k + 1, point.size), self.box, strict=False):
-            if step[j]:
-                yield j, high - point[j] if step[j] > 0 else point[j] - low
 
     def _blocks(self, point: Array) -> Iterator[tuple[Terms, Array]]:
         """Yield some rows' terms, and the derivatives of their x in b and the log scale."""

@@ -12,15 +12,15 @@ import numpy as np
 from nigutils.checks import Array
 from nigutils.doubts import Reason
 from nigutils.estimate import kernels
+from nigutils.estimate.bounds import FREE, Bounds, shortened
 from nigutils.estimate.likelihood import Estimate, Expansion, Likelihood
-from nigutils.estimate.maximise import HALVINGS, bounded_step, maximise
+from nigutils.estimate.maximise import HALVINGS, maximise
 from nigutils.estimate.variance_derivatives import Derivatives
 from nigutils.laws.base import centre_and_spread
 from nigutils.parts.spec import Params, Spec
 from nigutils.series.data import Rows
 
 _LONGEST_STEP = 1.5  # in the shape
-_TOUCHING = 1e-12  # this near the equation's cap counts as on it
 # Gains in log-likelihood over constant variance. Above the second, one start is enough.
 _NO_GAIN, _CLEAR_GAIN = 3.0, 15.0
 _CLEAR_VARIATION = 125.0  # an `Expansion.variation` above which no other peak can rival
@@ -54,17 +54,12 @@ class MovingVariance(Likelihood):
         squares = self.ols.target**2
         self.has_outlier = squares.max() >= 0.1 * squares.size
         median = np.partition(squares, squares.size // 2)[squares.size // 2]
-        free, not_negative = (-np.inf, np.inf), (0.0, np.inf)
-        box = self.standardised.box[: len(spec.law_names)]
-        ranges = [free] * self.k + [not_negative] * len(names) + box
-        self.lower, self.upper = np.array(ranges).T
-        self.lower[self.at_omega] = 1e-9 * max(median, 1e-15) ** (power / 2)
-        self.cap = np.zeros(len(ranges))
-        self.cap[self.at_coefficients] = self.variance.cap
-        # Every bound, as normals @ point >= limits: the floors, the shape's ceilings, the cap.
-        identity = np.eye(len(ranges))
-        self.normals = np.concatenate([identity[self.k :], -identity[self.at_shape], [-self.cap]])
-        self.limits = np.concatenate([self.lower[self.k :], -self.upper[self.at_shape], [-1]])
+        least_omega = 1e-9 * max(median, 1e-15) ** (power / 2)
+        equation = [(least_omega if name == "omega" else 0.0, np.inf) for name in names]
+        ranges = [FREE] * self.k + equation + self.standardised.box[: len(spec.law_names)]
+        cap = np.zeros(len(ranges))
+        cap[self.at_coefficients] = self.variance.cap
+        self.bounds = Bounds(ranges, cap)
 
     def shock_values(self, *coordinates: Array) -> dict[str, Array]:
         count = len(self.variance.names)
@@ -85,31 +80,22 @@ class MovingVariance(Likelihood):
         return -self.derivatives.exact(point, outer=True).hessian
 
     def direction(self, point: Array, here: Expansion) -> tuple[Array, float]:
-        room = self.normals @ point - self.limits
-        if room[-1] <= _TOUCHING:
-            room[-1] = 0
-        step, gain, stopped = bounded_step(here.score, here.hessian, self.normals, room)
-        floors = self.k + np.flatnonzero(stopped[: len(self.variance.names)])
-        step[floors] = self.lower[floors] - point[floors]  # exactly, so that a 0 is a 0
-        return step, gain
+        return self.bounds.newton_step(point, here)
 
     def move(self, point: Array, step: Array) -> Array:
-        moved = np.minimum(np.maximum(point + step, self.lower), self.upper)
-        if (total := self.cap @ moved) > 1:  # by rounding error
-            moved[self.cap > 0] /= total
-        return moved
+        return self.bounds.clip(point + step)
 
     def trials(self, point: Array, here: Expansion, step: Array) -> Iterator[Array]:
         if far := self.standardised.leap(point[self.at_shape], step[self.at_shape]):
             leap = step.copy()
             leap[self.at_shape] = far - point[self.at_shape]
             yield self.move(point, leap)
-        step = _shortened(step, self.at_shape)
+        step = shortened(step, self.at_shape, _LONGEST_STEP)
         yield self.move(point, step)
         if self.has_kinks:  # one may block the mean, but cannot block the rest
             smooth_step, gain = self._with_the_mean_held(point, here)
             if gain > self.tol:
-                yield self.move(point, _shortened(smooth_step, self.at_shape))
+                yield self.move(point, shortened(smooth_step, self.at_shape, _LONGEST_STEP))
         for halving in range(1, 3 * HALVINGS):
             if self.has_kinks and here.score @ step / 2**halving < self.tol:
                 return
@@ -159,7 +145,7 @@ class MovingVariance(Likelihood):
         found = self.standardised.boundaries(*point[self.at_shape])
         if not self._gains(here, _NO_GAIN):
             return (*found, Reason.NO_CLUSTERING)
-        if self.cap @ point > 1 - _TOUCHING:
+        if self.bounds.is_at_cap(point):
             found += (Reason.PERSISTENCE_AT_ONE,)
         # A proxy can hold the variance up in omega's place.
         has_a_proxy = self.spec.has_proxy and point[self.at_coefficients][-1] > 0
@@ -169,13 +155,13 @@ class MovingVariance(Likelihood):
 
     def freedom(self, point: Array, boundaries: tuple[Reason, ...]) -> tuple[Array, list[str]]:
         """Hold whatever is on a bound, and whatever a boundary leaves undetermined."""
-        held = point <= self.lower
+        held = point <= self.bounds.lower
         held[self.at_omega] = self._omega_is_at_its_floor(point)
         held[self.at_coefficients] |= Reason.NO_CLUSTERING in boundaries
         held[self.at_shape] = bool(self.standardised.boundaries(*point[self.at_shape]))
         free = np.eye(point.size)[:, ~held]
         if Reason.PERSISTENCE_AT_ONE in boundaries:  # the last free coefficient makes up the rest
-            weights = self.cap @ free
+            weights = self.bounds.cap @ free
             last = np.flatnonzero(weights)[-1]
             free = np.delete(free - np.outer(free[:, last], weights / weights[last]), last, axis=1)
         names = [*self.variance.names, *self.spec.law_names]
@@ -209,7 +195,7 @@ class MovingVariance(Likelihood):
         return self.direction(point, Expansion(here.value, score, hessian))
 
     def _omega_is_at_its_floor(self, point: Array) -> bool:
-        return point[self.at_omega] < 2 * self.lower[self.at_omega]
+        return point[self.at_omega] < 2 * self.bounds.lower[self.at_omega]
 
     def _gains(self, here: Expansion, least: float) -> bool:
         """Say whether the log-likelihood beats that of constant variance by `least`."""
@@ -227,10 +213,6 @@ class MovingVariance(Likelihood):
         news, proxy = (arch / 2, [level * arch / 2]) if self.spec.has_proxy else (arch, [])
         responses = np.full(self.variance.sides, news / mean_size)
         return np.array([*b, level * (1 - arch - garch), *responses, garch, *proxy, *shape])
-
-
-def _shortened(step: Array, at_shape: slice) -> Array:
-    return step / max(1, np.abs(step[at_shape]).max(initial=0) / _LONGEST_STEP)
 
 
 def _robust_shape(z: Array) -> tuple[float, float]:
