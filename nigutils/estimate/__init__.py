@@ -3,6 +3,7 @@
 - The likelihood: `likelihood` says what a search needs. `constant_variance` and
   `moving_variance` supply it, with the law's part from `kernels/`.
 - The search: `least_squares` is where it starts, and `maximise` or `em` carries it out.
+  `bounds` takes Newton's step within the parameters' limits.
 - Afterwards: `review` lists the doubts, and `uncertainty` gives errors and refits.
 """
 

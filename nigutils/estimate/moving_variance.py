@@ -16,7 +16,6 @@ from nigutils.estimate.bounds import FREE, Bounds, shortened
 from nigutils.estimate.likelihood import Estimate, Expansion, Likelihood
 from nigutils.estimate.maximise import HALVINGS, maximise
 from nigutils.estimate.variance_derivatives import Derivatives
-from nigutils.laws.base import centre_and_spread
 from nigutils.parts.spec import Params, Spec
 from nigutils.series.data import Rows
 
@@ -130,7 +129,7 @@ class MovingVariance(Likelihood):
         if sound and self._gains(found.top, enough):
             return []
         plain = self._peak(self._constant).params
-        centre, spread = centre_and_spread(plain.law)
+        centre, spread = plain.law.centre_and_spread()
         b, variance = self.ols.b(plain, centre), min((spread / self.ols.spread) ** 2, 1e9)
         shape = self.standardised.matching(plain.law.skewness(), plain.law.excess_kurtosis())
         starts = [self._start(b, variance, arch, garch, shape) for arch, garch in _OTHER_STARTS]

@@ -8,7 +8,6 @@ import numpy as np
 from nigutils.checks import Array
 from nigutils.estimate import estimate
 from nigutils.estimate.likelihood import Estimate
-from nigutils.laws.base import centre_and_spread
 from nigutils.parts.process import is_stationary, propagate
 from nigutils.parts.spec import Params
 from nigutils.progress import progress_bar
@@ -134,5 +133,5 @@ def _corrected(data: Data, params: Params, bias: Array) -> Params:
         for name in set(spec.law_names) - {"mu"}:
             named[name] *= widening ** spec.family.names[name]
     if spec.intercept == "mu":
-        named["mu"] -= (widening - 1) * (centre_and_spread(params.law)[0] - params.law.mu)
+        named["mu"] -= (widening - 1) * (params.law.centre_and_spread()[0] - params.law.mu)
     return spec.params(named)

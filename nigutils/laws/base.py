@@ -51,10 +51,14 @@ class Law:
         """Return P(X > x), accurately even where ``1 - cdf(x)`` rounds to 0."""
         return np.exp(self.logsf(x))
 
+    def centre_and_spread(self) -> tuple[float, float]:
+        """Return the mean and standard deviation or, without a variance, mu and half the IQR.
 
-def centre_and_spread(law: Law) -> tuple[float, float]:
-    """Return the mean and standard deviation or, without a variance, mu and half the IQR."""
-    return (law.mean(), law.std()) if math.isfinite(law.var()) else (law.mu, law.isf(0.25) - law.mu)
+        :meta private:
+        """
+        if math.isfinite(self.var()):
+            return self.mean(), self.std()
+        return self.mu, self.isf(0.25) - self.mu
 
 
 def as_levels(q: ArrayLike, *, empty: bool = True) -> Array:

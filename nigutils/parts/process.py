@@ -10,7 +10,6 @@ from scipy.signal import lfilter
 
 from nigutils.checks import MAX_LAGS, Array, Seed, as_array, as_count, check_size
 from nigutils.laws import Law
-from nigutils.laws.base import centre_and_spread
 
 _MAX_BURN_IN = 20_000
 _BLOCK = 2_000_000  # shocks drawn at once
@@ -100,7 +99,7 @@ class ARProcess:
         count = 1 if paths is None else as_count(paths, "paths", least=1)
         check_size(count * n, "paths * n")
         generator, p = np.random.default_rng(rng), self.rho.size
-        centre, spread = centre_and_spread(self.innovations)
+        centre, spread = self.innovations.centre_and_spread()
         covariances, mean = self._covariances(p, spread**2), centre / (1 - self.rho.sum())
         # A Gaussian start has the right mean and covariances however near the unit
         # root is. The burn-in then gives the values their right shape.

@@ -19,7 +19,6 @@ from nigutils.estimate.review import doubts_about, notes_on
 from nigutils.estimate.uncertainty import bootstrap, covariance
 from nigutils.forecast import Forecast
 from nigutils.forecast.future import Future, Paths
-from nigutils.laws.base import centre_and_spread
 from nigutils.parts.process import ARProcess
 from nigutils.parts.spec import Params
 from nigutils.results import diagnostics, saving
@@ -90,13 +89,13 @@ class Fit:
 
         A t without a variance centres them on mu, and scales by half its interquartile range.
         """
-        centre, spread = centre_and_spread(self.innovations)
+        centre, spread = self.innovations.centre_and_spread()
         return self._dated((self._rows.innovations(self._params) - centre) / spread)
 
     @property
     def fittedvalues(self) -> pd.Series:
         """Each value's mean, given the past; its median for a t without a mean."""
-        centre = 0 if self._spec.volatility else centre_and_spread(self.innovations)[0]
+        centre = 0 if self._spec.volatility else self.innovations.centre_and_spread()[0]
         return self._dated(self._rows.target - self._rows.residuals(self._params) + centre)
 
     @cached_property

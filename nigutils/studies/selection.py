@@ -11,7 +11,6 @@ from nigutils.checks import MAX_LAGS, as_count, check_choice
 from nigutils.doubts import warn
 from nigutils.estimate import estimate
 from nigutils.estimate.review import doubts_about
-from nigutils.laws.base import centre_and_spread
 from nigutils.progress import progress_bar
 from nigutils.results import Fit
 from nigutils.series.data import prepare
@@ -137,4 +136,4 @@ def _span(series: pd.Series) -> str:
 
 def _observed(fit: Fit) -> pd.Series:
     """Return the values in a fit's likelihood. The residuals keep the law's mean."""
-    return fit.fittedvalues + fit.resid - centre_and_spread(fit.innovations)[0]
+    return fit.fittedvalues + fit.resid - fit.innovations.centre_and_spread()[0]
