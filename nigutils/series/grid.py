@@ -4,7 +4,7 @@ A date's *position* on a grid is in periods, and its *tick* is the whole number 
 """
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -85,7 +85,8 @@ class Grid(NamedTuple):
 
         A sensor's clock may drift through the edges, and then each step is rounded by itself.
         """
-        by_edges: Any = np.diff(ticks_of(positions))
+        ticks = ticks_of(positions)
+        by_edges = ticks[1:] - ticks[:-1]
         if not self.may_drift or (by_edges == 1).all():
             return by_edges
         rounded = np.ceil(np.diff(positions) - 0.5).astype(np.int64)
@@ -109,7 +110,9 @@ class Grid(NamedTuple):
 
     def span(self, positions: Array) -> float:
         """Return how many periods some positions span, or inf if two share one."""
-        steps = self.steps(np.delete(positions, self.crowded(positions)))
+        if crowded := self.crowded(positions):
+            positions = np.delete(positions, crowded)
+        steps = self.steps(positions)
         return steps.sum() + 1 if steps.min() > 0 else np.inf
 
     def dates_at(self, ticks: Ticks, like: pd.DatetimeIndex) -> pd.DatetimeIndex:
@@ -133,6 +136,12 @@ class Grid(NamedTuple):
 def ticks_of(positions: Array) -> Ticks:
     """Return the period that each position lies in."""
     return np.floor(positions).astype(np.int64)
+
+
+def edges_of_runs(flags: NDArray[np.bool_]) -> Ticks:
+    """Return where each run of True starts and ends, in turn."""
+    padded = np.concatenate([[False], flags, [False]])
+    return np.flatnonzero(padded[1:] != padded[:-1])
 
 
 def in_words(seconds: float) -> str:
@@ -203,14 +212,12 @@ def _multiples(steps: Array, size: float) -> bool:
 
 
 def _since_1970(dates: pd.DatetimeIndex, unit: str) -> Array:
-    if dates.tz:
-        dates = dates.tz_convert(None) if unit == "utc" else dates.tz_localize(None)
-    times = dates.to_numpy()
-    if unit == "months":
-        months = times.astype("datetime64[M]")
-        return months.astype(np.int64) + (times - months) / np.timedelta64(31, "D")
-    whole, fraction = np.divmod(times.view(np.int64), _PER_SECOND[dates.unit])
-    return whole + fraction / _PER_SECOND[dates.unit]
+    if dates.tz and unit != "utc":
+        dates = dates.tz_localize(None)
+    if unit != "months":
+        return dates.asi8 / _PER_SECOND[dates.unit]
+    months = (times := dates.to_numpy()).astype("datetime64[M]")
+    return months.astype(np.int64) + (times - months) / np.timedelta64(31, "D")
 
 
 def _months_later(date: pd.Timestamp, months: Ticks, like: pd.DatetimeIndex) -> pd.DatetimeIndex:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nigutils.checks import Array, label
-from nigutils.series.grid import Ticks, in_words, ticks_of
+from nigutils.series.grid import Ticks, edges_of_runs, in_words, ticks_of
 from nigutils.series.timeline import Timeline
 
 _LEAST_CONSECUTIVE = 0.15  # the share of rows that must follow another, on any calendar
@@ -144,13 +144,13 @@ def _check_frequency(
             f"{apart} apart, and its shortest steps are of {timeline.period}. Keep the stretch "
             "that has one frequency, or resample the whole to the coarser."
         )
-    if np.mean(absent == 0) < _LEAST_CONSECUTIVE:
+    if np.count_nonzero(absent == 0) < _LEAST_CONSECUTIVE * absent.size:
         raise on_no_calendar(dates[used], f" with steps of {timeline.period}")
 
 
 def _coarser_stretch(moves: Ticks) -> Ticks | None:
     """Return the longest run of long moves, if they are too even and too many to be chance."""
-    edges = np.flatnonzero(np.diff(moves > 1, prepend=False, append=False))
+    edges = edges_of_runs(moves > 1)
     lengths = edges[1::2] - edges[::2]
     if lengths.max(initial=0) < 4 or np.count_nonzero(moves == 1) < 3:
         return None

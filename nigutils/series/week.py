@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtr
 
 from nigutils.checks import Array
-from nigutils.series.grid import Ticks
+from nigutils.series.grid import Ticks, edges_of_runs
 
 _MOST_EMPTY = 0.1  # the share of its open periods that a market's holidays can explain
 
@@ -23,11 +24,12 @@ class Week:
     @classmethod
     def of(cls, ticks: Ticks, values: Array, per_day: int) -> "Week | None":
         """Return the week of some observed values, or None if no period of it is closed."""
-        moved = np.r_[True, values[1:] != values[:-1]]
-        if moved.mean() < 0.9 and (week := cls._seen_at(ticks[moved], per_day)):
+        repeats = _repeats(values)
+        many = np.count_nonzero(repeats) > 0.1 * values.size
+        if many and (week := cls._seen_at(ticks[~repeats], per_day)):
             # Closed periods may have been filled forward. Nights at 0 are not that.
             closed = ~week.is_open(ticks)
-            if week.carried(ticks, values).any() and np.ptp(values[closed & ~moved]) > 0:
+            if week.carried(ticks, values).any() and np.ptp(values[closed & repeats]) > 0:
                 return week
         return cls._seen_at(ticks, per_day)
 
@@ -36,16 +38,16 @@ class Week:
         if ticks[-1] - ticks[0] < ticks.size:
             return None
         days = ticks // per_day
-        new_day = np.r_[True, days[1:] != days[:-1]]
+        new_day = ~_repeats(days)
         is_open = _in_use(days[new_day], 7)
-        if days[-1] - days[0] >= 7 - days[0] % 7 and (days % 7).max() < 5:
+        if is_open[5:].any() and days[-1] // 7 > days[0] // 7 and (days % 7).max() < 5:
             is_open[5:] = False  # a single weekend is evidence enough
         if per_day > 1:
             hours = _in_use(new_day.cumsum() * per_day + ticks % per_day, per_day)
             is_open = np.outer(is_open, hours).ravel() & _in_use(ticks, 7 * per_day)
         if is_open.all() or is_open.sum() < 2:
             return None
-        edges = np.flatnonzero(np.diff(is_open, prepend=False, append=False)).tolist()
+        edges = edges_of_runs(is_open).tolist()
         return cls(per_day, tuple(zip(edges[::2], edges[1::2], strict=True)))
 
     @cached_property
@@ -58,17 +60,22 @@ class Week:
         """The periods of the day that are open on some day."""
         return np.unique(self.open % self.per_day)
 
+    @cached_property
+    def _open_before(self) -> Array:
+        return _slots_before(self.open, 7 * self.per_day)
+
     def is_open(self, ticks: Ticks) -> NDArray[np.bool_]:
         """Say which ticks are open."""
-        return self.count(ticks) % 1 == 0
+        counts = self.count(ticks)
+        return counts == np.floor(counts)
 
     def count(self, ticks: Ticks) -> Array:
         """Return the open periods before each tick. A closed one lies between its neighbours."""
-        return _count(ticks, self.open, 7 * self.per_day)
+        return _count(ticks, self._open_before, self.open.size)
 
     def count_in_day(self, ticks: Ticks) -> Array:
         """Return what `count` would if every day had all the `hours`."""
-        return _count(ticks, self.hours, self.per_day)
+        return _count(ticks, _slots_before(self.hours, self.per_day), self.hours.size)
 
     def ticks(self, counts: Array) -> Ticks:
         """Undo `count`."""
@@ -90,18 +97,22 @@ class Week:
 
     def has_holidays(self, ticks: Ticks) -> bool:
         """Say whether so few of the open periods lack a value that those can be holidays."""
-        absent, day = self.absent(ticks), self.hours.size
-        early_closes = np.where(np.diff(ticks) - 1 > absent, absent % day, 0)
-        empty = (absent - early_closes)[absent <= 2 * self.open.size].sum()
+        absent = self.absent(ticks)
+        short = np.flatnonzero((absent > 0) & (absent <= 2 * self.open.size))
+        counted = absent[short]
+        if self.per_day > 1:  # beside a closure only whole days count, and no early close
+            beside = ticks[short + 1] - ticks[short] - 1 > counted
+            counted = counted - beside * (counted % self.hours.size)
+        empty = counted.sum()
         return bool(empty <= _MOST_EMPTY * (empty + ticks.size))
 
     def carried(self, ticks: Ticks, values: Array) -> NDArray[np.bool_]:
         """Say which values only carry an earlier one over a closure."""
-        repeats = np.r_[False, values[1:] == values[:-1]]
-        if not repeats.any():
-            return repeats
+        repeats = _repeats(values)
+        if np.count_nonzero(repeats) < 2 or self.is_open(ticks[repeats]).all():
+            return np.zeros(ticks.size, bool)
         closed = ~self.is_open(ticks)
-        if closed.sum() < 2 or repeats[closed].mean() < 0.95:
+        if repeats[closed].mean() < 0.95:
             return np.zeros(ticks.size, bool)
         # What filled the weekends filled the holidays too.
         runs = (~repeats).cumsum()
@@ -124,8 +135,16 @@ def _in_use(ticks: Ticks, length: int) -> NDArray[np.bool_]:
     return ~rare if (rare & (shares <= shares.max() / 10)).any() else np.ones(length, bool)
 
 
-def _count(ticks: Ticks, slots: Ticks, length: int) -> Array:
+def _repeats(values: NDArray[Any]) -> NDArray[np.bool_]:
+    return np.concatenate([[False], values[1:] == values[:-1]])
+
+
+def _slots_before(slots: Ticks, length: int) -> Array:
+    """Return how many of some slots come before each place in a cycle."""
     ring = np.concatenate([[slots[-1] - length], slots, [slots[0] + length]])
-    before = np.interp(np.arange(length), ring, np.arange(-1, slots.size + 1))
-    cycles, rest = np.divmod(ticks, length)
-    return cycles * slots.size + before[rest]
+    return np.interp(np.arange(length), ring, np.arange(-1, slots.size + 1))
+
+
+def _count(ticks: Ticks, before: Array, per_cycle: int) -> Array:
+    cycles = ticks // before.size
+    return cycles * per_cycle + before[ticks - cycles * before.size]
