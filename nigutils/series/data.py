@@ -12,6 +12,7 @@ import pandas as pd
 from nigutils.checks import MAX_STEPS, Array, as_count, label
 from nigutils.parts.spec import Spec
 from nigutils.series import placing, regressors
+from nigutils.series.grid import DAY
 from nigutils.series.index import as_floats, dates_of, offsets_in
 from nigutils.series.rows import Rows
 from nigutils.series.steps import CalendarError, Steps
@@ -49,7 +50,7 @@ class Data:
             return None
         if not (absent := rows < 0).any():
             return given[rows]
-        both = given.append(self.timeline.dates_at(times[absent], given))
+        both = given.append(self._dates_at(times[absent]))
         dates = both[np.where(absent, len(given) + absent.cumsum() - 1, rows)]
         return dates.sort_values().rename(self.given.index.name)  # a sensor's may have crossed
 
@@ -101,6 +102,9 @@ class Data:
         if frame is not None:
             dates = dates_of(frame.index, "exog")
             if dates is not None and self.dates is not None:
+                filled = frame.notna().any(axis=1).to_numpy()
+                if self.timeline.week:  # an empty row may be a holiday
+                    frame, dates = frame[filled], dates[filled]
                 rows, times = placing.ahead(
                     self.timeline, self.steps, self.dates[-1:], dates, steps
                 )
@@ -118,13 +122,19 @@ class Data:
         timeline, dates = self.timeline, self.given_dates
         if dates is None or timeline.grid is None or timeline.week or offsets_in(self.given.index):
             return None
-        if timeline.period == "a day" and dates.day_of_week.max() < 5:  # it may be a market's
+        may_be_a_market = timeline.period == "a day" and dates.day_of_week.max() < 5
+        if may_be_a_market or (timeline.grid.size > DAY and timeline.grid.size % DAY):
             return None
         try:
-            ahead = timeline.dates_at(self._times_ahead(steps), dates[self.steps.observed])
+            ahead = self._dates_at(self._times_ahead(steps))
         except (ValueError, OverflowError):  # beyond the last date that pandas can hold
             return None
         return self._like_the_index(ahead)
+
+    def _dates_at(self, times: Array) -> pd.DatetimeIndex:
+        seen = ~np.isnan(self.steps.values)
+        dates = self.given_dates[self.steps.rows[seen]]  # type: ignore[index]
+        return self.timeline.dates_at(times, dates, self.steps.times[seen])
 
     def _times_ahead(self, steps: int) -> Array:
         return self.steps.times[-1] // 1 + np.arange(1, steps + 1)
@@ -169,6 +179,8 @@ def _assemble(
         raise ValueError("y has too few values: none is observed. Use a longer series.")
     spec.transformation.check(given)
     timeline, steps = place(given.to_numpy(), dates, spec)
+    if spec.seasonal and timeline.kind != "rows":
+        placing.check_sessions(timeline, steps)
     if timeline.follows_a_zone and len(offsets_in(given.index)) > 1:
         raise ValueError(
             "The seasons follow the local clock, but y's labels have changing offsets and no time "

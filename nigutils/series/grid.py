@@ -115,20 +115,21 @@ class Grid(NamedTuple):
         steps = self.steps(positions)
         return steps.sum() + 1 if steps.min() > 0 else np.inf
 
-    def dates_at(self, ticks: Ticks, like: pd.DatetimeIndex) -> pd.DatetimeIndex:
-        """Return a date for each tick, at the place in its period that recent dates have."""
-        recent = like[-13:]
-        positions = self.positions(recent)
-        usual = np.argsort(positions % 1, kind="stable")[len(recent) // 2]
-        later, date = ticks - int(positions[usual] // 1), recent[usual]
-        if self.unit == "utc":
-            return date + pd.to_timedelta(later * self.size, unit="s").as_unit(like.unit)
-        if self.unit == "local":
-            lengths = pd.to_timedelta(later * self.size, unit="s")
-            whole_days = (recent == recent.normalize()).all() and self.size >= DAY
-            dates = date.tz_localize(None) + (lengths.round("D") if whole_days else lengths)
+    def dates_at(self, ticks: Ticks, like: pd.DatetimeIndex, like_ticks: Ticks) -> pd.DatetimeIndex:
+        """Return a date for each tick, at the place in its period that a series' dates have."""
+        if self.may_drift:  # count on from the date before
+            known = np.maximum(like_ticks.searchsorted(ticks) - 1, 0)
         else:
-            dates = _months_later(date.tz_localize(None), later * int(self.size), recent)
+            places = self.positions(like[-13:]) % 1
+            known = np.full(ticks.size, np.argsort(places)[places.size // 2] - places.size)
+        later = ticks - like_ticks[known]
+        if self.unit == "utc":
+            return like[known] + pd.to_timedelta(later * self.size, unit="s").as_unit(like.unit)
+        start = like[known].tz_localize(None)
+        if self.unit == "local":
+            dates = start + pd.to_timedelta(later * self.size, unit="s").as_unit(like.unit)
+        else:
+            dates = _months_later(start[0], later * int(self.size), like[-13:])
         summer_time = np.ones(len(dates), bool)
         return dates.as_unit(like.unit).tz_localize(like.tz, summer_time, "shift_forward")
 
@@ -192,18 +193,25 @@ def _nearly_regular(dates: pd.DatetimeIndex, steps: Array, usual: float) -> list
     """Return the size, if any, of the periods that uneven steps come near to."""
     size = min(_ROUND_STEPS, key=lambda step: abs(step / usual - 1))
     is_round = abs(size / usual - 1) < 0.05
-    if not is_round:
-        size = steps.sum() / np.maximum(np.rint(steps / usual), 1).sum()
-    ratios = steps / size
-    each_is_near = np.mean(np.abs(ratios - np.rint(ratios)) < 0.4) >= 0.9
     # Unequal steps may be exact all the same, as from 10:30 to 15:00 or from Friday to Monday.
     common = np.gcd.reduce(np.diff(_since_1970(dates, "local")).astype(np.int64))
-    if common >= 300 and usual < 5 * DAY and not (is_round and each_is_near):
+    if common >= 300 and usual < 5 * DAY and not (is_round and _each_is_near(steps / size)):
         return [float(common)]
-    if size >= DAY and ratios.min() <= 0.5:  # only a sensor's second readings can be left out
+    if not _keeps_time(steps / size):
+        size = steps.sum() / np.maximum(np.rint(steps / usual), 1).sum()
+    if size >= DAY and steps.min() <= size / 2:  # only a sensor's second readings can be left out
         return []
-    all_keep_time = abs(np.exp(2j * np.pi * ratios.cumsum()).mean()) > 0.3 + steps.size**-0.5
-    return [size] if each_is_near or all_keep_time else []
+    return [size] if _each_is_near(steps / size) or _keeps_time(steps / size) else []
+
+
+def _each_is_near(periods: Array) -> bool:
+    """Say whether nearly every step is near a whole number of periods."""
+    return bool(np.mean(np.abs(periods - np.rint(periods)) < 0.4) >= 0.9)
+
+
+def _keeps_time(periods: Array) -> bool:
+    """Say whether steps stay near one place in their periods, and do not drift through them."""
+    return bool(abs(np.exp(2j * np.pi * periods.cumsum()).mean()) > 0.3 + periods.size**-0.5)
 
 
 def _multiples(steps: Array, size: float) -> bool:

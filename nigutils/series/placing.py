@@ -9,7 +9,7 @@ import pandas as pd
 
 from nigutils.checks import Array, label
 from nigutils.parts.spec import Spec
-from nigutils.series.grid import DAY, WEEK, YEAR, Grid, Ticks, ticks_of
+from nigutils.series.grid import DAY, WEEK, YEAR, Grid, Ticks, edges_of_runs, ticks_of
 from nigutils.series.steps import CalendarError, Steps, on_no_calendar
 from nigutils.series.timeline import Timeline
 from nigutils.series.week import Week
@@ -26,7 +26,7 @@ def afresh(values: Array, dates: Any, spec: Spec) -> tuple[Timeline, Steps]:
         steps = Steps.by_dates(values, dates, timeline, checked=spec.calendar is None)
         zero = int(steps.times[0] // 1) - 1
         steps = steps._replace(times=steps.times - zero)
-        cycle = _cycle(timeline, spec.seasonal) if spec.seasonal else None
+        cycle = _cycle(timeline, spec.seasonal, spec.has_dummies) if spec.seasonal else None
         timeline = replace(timeline, zero=zero, cycle=cycle)
     if spec.term_names and np.array_equal(steps.times, steps.rows + 1):
         timeline = replace(timeline, head=_head(values))
@@ -74,8 +74,11 @@ def ahead(
         positions = np.r_[grid.positions(end), grid.positions(dates[rows])]
         moves = grid.steps(positions)
         skipped, wrong = timeline.absent(positions, moves)[:count], moves < 1
-        # A holiday may lie ahead, but none longer than the series has seen.
-        wrong[:count] |= skipped > (np.diff(steps.times).max(initial=1) - 1 if week else 0)
+        if timeline.kind != "market":
+            # A holiday may lie ahead, but none longer than the series has seen.
+            longest = np.diff(steps.times).max(initial=1) - 1
+            closed = week.closures(moves[:count], skipped) & (skipped <= longest) if week else False
+            wrong[:count] |= (skipped > 0) & ~np.asarray(closed)
         if wrong.any():
             raise ValueError(
                 f"exog has a row for {label(dates[rows[wrong.argmax()]])}, which is out of step: y "
@@ -83,6 +86,25 @@ def ahead(
                 "for each step after that, or pass an array."
             )
     return rows[:count], steps.times[-1] // 1 + np.cumsum(skipped + 1)
+
+
+def check_sessions(timeline: Timeline, steps: Steps) -> None:
+    """Refuse a market's bars whose sessions move on the clock, as they do on another zone's."""
+    week = timeline.week
+    if week is None or week.per_day == 1:
+        return
+    days, slots = np.divmod(
+        week.ticks(steps.times[~np.isnan(steps.values)] + timeline.zero), week.per_day
+    )
+    firsts = np.flatnonzero(np.diff(days, prepend=days[0] - 1))
+    opens, closes = slots[firsts], slots[np.r_[firsts[1:], days.size] - 1]
+    whole = closes - opens == np.bincount(closes - opens).argmax()
+    edges = edges_of_runs(whole & (opens != week.hours[0]))
+    if (edges[1::2] - edges[::2]).max(initial=0) >= 5:
+        raise CalendarError(
+            "The sessions open at different times, as on another zone's clock, which would "
+            "scramble the seasons. Convert the times to the exchange's zone with tz_convert."
+        )
 
 
 def _calendar_of(values: Array, dates: pd.DatetimeIndex, calendar: str | None) -> Timeline:
@@ -108,7 +130,7 @@ def _calendar_of(values: Array, dates: pd.DatetimeIndex, calendar: str | None) -
     return Timeline(calendar or ("holidays" if holidays else "regular"), grid, week, dates=dates)
 
 
-def _cycle(timeline: Timeline, period: float) -> float | None:
+def _cycle(timeline: Timeline, period: float, dummies: bool) -> float | None:
     """Return the length of a cycle of so many steps, if it is to follow the local clock."""
     grid, market = timeline.grid, timeline.week
     day, week = DAY / grid.seconds, WEEK / grid.seconds
@@ -116,13 +138,19 @@ def _cycle(timeline: Timeline, period: float) -> float | None:
         day, week = market.hours.size, market.open.size
     year, length = week * YEAR / WEEK, period * grid.seconds
     if abs(period / year - 1) < (0.08 if market else 0.02):  # holidays shorten a market's year
-        if grid.unit == "months":
+        keeps_weekdays = dummies and not market and week > 1 and length % WEEK == 0
+        if grid.unit == "months" or keeps_weekdays:
             return None
         return length if abs(length / YEAR - 1) < 1e-4 else YEAR
-    if abs(period - day) <= 0.5:
-        return DAY
-    if abs(period - week) <= 0.5:
-        return None if market else WEEK  # a market's time counts the same periods each week
+    for cycle, steps in ((DAY, day), (WEEK, week)):
+        # Where a whole number of steps makes the cycle, no other period means it: it may be a tide.
+        if abs(period / steps - 1) < (0.02 if steps % 1 else 1e-3):
+            return None if market and cycle == WEEK else cycle  # a market's time counts weeks
+    if (
+        grid.unit == "months"
+        and period == timeline.dates.month.nunique() < year < timeline.dates.size
+    ):
+        raise CalendarError(f"Only {period} months of the year have rows, so the others are gaps.")
     # A period that counts closed times too was probably meant as the cycle that it would be.
     meant = {DAY: ("a day", day), WEEK: ("a week", week)}.get(length) if market else None
     if 365 <= period <= 366:

@@ -50,13 +50,16 @@ class Steps(NamedTuple):
         moves = grid.steps(ends)
         absent = timeline.absent(ends, moves)
         _check_one_a_step(timeline, dates, used, moves[1:-1])
-        if checked and used.size > 3 and moves.max() > 1:
+        if checked and used.size > 2 and moves.max() > 1:
             _check_frequency(timeline, dates, used, moves[1:-1], absent[1:-1])
         if timeline.kind == "market":
             absent[:] = 0
         elif week and timeline.kind == "holidays":
             absent[week.closures(moves, absent)] = 0
         times = timeline.times(positions)
+        if grid.may_drift and week is None:  # its time is the sum of its moves
+            drift = times[used[0]] + moves[:-1].cumsum() - moves[0] - times[used]
+            times += drift[np.minimum(used.searchsorted(np.arange(times.size)), used.size - 1)]
         steps = cls(values[used], used, times[used])
         if absent.any():
             steps = _with_gaps(steps, absent, times, dates)

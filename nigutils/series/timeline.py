@@ -81,9 +81,9 @@ class Timeline:
             seconds = seconds + offsets - offsets[0]
         return seconds[1:] % self.cycle * period / self.cycle
 
-    def dates_at(self, times: Array, like: pd.DatetimeIndex) -> pd.DatetimeIndex:
-        """Return a date for each time, in the manner of a series' dates."""
-        dates = self.grid.dates_at(self._ticks(times), self.local(like))
+    def dates_at(self, times: Array, like: pd.DatetimeIndex, like_times: Array) -> pd.DatetimeIndex:
+        """Return a date for each time, in the manner of a series' dates, whose times are given."""
+        dates = self.grid.dates_at(self._ticks(times), self.local(like), self._ticks(like_times))
         return dates.tz_convert(like.tz) if like.tz else dates
 
     def _ticks(self, times: Array) -> Ticks:

@@ -24,13 +24,14 @@ class Week:
     @classmethod
     def of(cls, ticks: Ticks, values: Array, per_day: int) -> "Week | None":
         """Return the week of some observed values, or None if no period of it is closed."""
-        repeats = _repeats(values)
-        many = np.count_nonzero(repeats) > 0.1 * values.size
-        if many and (week := cls._seen_at(ticks[~repeats], per_day)):
-            # Closed periods may have been filled forward. Nights at 0 are not that.
-            closed = ~week.is_open(ticks)
-            if week.carried(ticks, values).any() and np.ptp(values[closed & repeats]) > 0:
-                return week
+        still = _stands_still(values)
+        if np.count_nonzero(still) > 0.1 * values.size:
+            # Weekends may have been filled forward. A shop's takings of 0 are not that.
+            week = cls._seen_at(ticks[~still], per_day)
+            if week and 4 <= np.unique(week.open // per_day).size < 7:
+                filled = values[week.carried(ticks, values)]
+                if filled.size and (np.ptp(filled) > 0 or values.min() < 0):
+                    return week
         return cls._seen_at(ticks, per_day)
 
     @classmethod
@@ -44,6 +45,10 @@ class Week:
             is_open[5:] = False  # a single weekend is evidence enough
         if per_day > 1:
             hours = _in_use(new_day.cumsum() * per_day + ticks % per_day, per_day)
+            seen = np.bincount(ticks % per_day, minlength=per_day) > 0
+            all_but_full = ticks.size > 0.9 * seen.sum() * (np.count_nonzero(new_day) - 1)
+            if 0 < days[-1] - days[0] < 7 and seen.mean() < 2 / 3 and all_but_full:
+                hours = seen  # so is a single night
             is_open = np.outer(is_open, hours).ravel() & _in_use(ticks, 7 * per_day)
         if is_open.all() or is_open.sum() < 2:
             return None
@@ -108,7 +113,7 @@ class Week:
 
     def carried(self, ticks: Ticks, values: Array) -> NDArray[np.bool_]:
         """Say which values only carry an earlier one over a closure."""
-        repeats = _repeats(values)
+        repeats = _stands_still(values)
         if np.count_nonzero(repeats) < 2 or self.is_open(ticks[repeats]).all():
             return np.zeros(ticks.size, bool)
         closed = ~self.is_open(ticks)
@@ -137,6 +142,13 @@ def _in_use(ticks: Ticks, length: int) -> NDArray[np.bool_]:
 
 def _repeats(values: NDArray[Any]) -> NDArray[np.bool_]:
     return np.concatenate([[False], values[1:] == values[:-1]])
+
+
+def _stands_still(values: Array) -> NDArray[np.bool_]:
+    """Say which values repeat the last or, if they are changes with many zeros, are 0."""
+    zeros = values == 0
+    are_changes = np.count_nonzero(zeros) > 0.1 * values.size and values.min() < 0
+    return zeros if are_changes else _repeats(values)
 
 
 def _slots_before(slots: Ticks, length: int) -> Array:

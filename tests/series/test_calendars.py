@@ -111,6 +111,9 @@ UNBROKEN = {
     "monthly closes": P.groupby(P.index.to_period("M")).tail(1),
     "monthly opens": P.groupby(P.index.to_period("M")).head(1),
     "twice a month": noise(pd.date_range("2000-01-01", periods=500, freq="SMS")),
+    "two days of bars": noise(
+        market_hours([f"10:{x}" for x in range(10, 60)], P.index[-9:-7])[:70]
+    ),
     "thrice a week": noise(P.index[P.index.day_of_week % 2 == 0]),
     "Sunday to Thursday": noise(P.index - pd.Timedelta("1D")),
     "London's days in UTC": noise(P.index.tz_localize("Europe/London").tz_convert("UTC")),
@@ -159,6 +162,39 @@ def test_uneven_times_snap_to_their_usual_step(kind, seed):
     lost = (count % 50 == 20) & (count > 100)
     assert normal(y).llf == normal(y.to_numpy()).llf
     assert normal(y[~lost]).llf == normal(y.mask(lost).to_numpy()).llf
+
+
+WAITS = np.random.default_rng(1).normal(61, 2, 3000).round()
+
+
+@pytest.mark.parametrize(
+    ("index", "seasonal"),
+    [
+        (pd.date_range("2015", periods=120, freq="SMS"), 24),
+        (pd.Timestamp("2024") + pd.to_timedelta(WAITS.cumsum(), "s"), 4),
+        (pd.date_range("2015", periods=1200), 364),
+    ],
+)
+@pytest.mark.parametrize("calendar", [None, "rows"])
+def test_a_complete_series_has_one_step_a_row(index, seasonal, calendar):
+    y, options = noise(index), {"seasonal": seasonal, "trend": "ct"}
+    fit = normal(y, calendar=calendar, **options)
+    assert fit.llf == approx(normal(y.to_numpy(), **options).llf)
+    first = fit.forecast().to_frame().index[0]
+    assert first == 1 or (first - index[-1]) / index.diff().median() == approx(1, rel=0.05)
+
+
+def test_seasons_that_would_be_scrambled_are_refused():
+    bars = noise(market_hours(BARS))
+    winter = normal(bars["2017-11-06":"2018-03-01"].tz_convert("UTC"), seasonal=7)
+    for zone in ("UTC", "Europe/Oslo"):
+        with pytest.raises(ValueError, match="exchange's zone"):
+            nu.AR(bars.tz_convert(zone), seasonal=7)
+    with pytest.raises(ValueError, match="exchange's zone"):
+        winter.apply(bars["2018-06"])
+    terms = noise(CALENDARS["months"][0]).loc[lambda y: ~y.index.month.isin([7, 8])]
+    with pytest.raises(ValueError, match="Only 10 months.*calendar='rows'"):
+        nu.AR(terms, seasonal=10)
 
 
 def test_a_market_keeps_its_daily_seasons_and_its_gaps():

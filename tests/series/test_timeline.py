@@ -103,9 +103,10 @@ def test_a_week_given_in_days_is_refused_on_weekdays():
         nu.AR(P, seasonal=7)
 
 
-def test_a_tide_is_not_taken_for_a_day():
-    y = noise(OSLO) + 3 * np.sin(2 * np.pi * np.arange(OSLO.size) / 24.84)
-    assert normal(y, lags=0, seasonal=24.84, harmonics=1).params["sin1"] == approx(3, abs=0.1)
+@pytest.mark.parametrize("hours", [23.93, 24.84])
+def test_a_tide_is_not_taken_for_a_day(hours):
+    y = noise(OSLO) + 3 * np.sin(2 * np.pi * np.arange(OSLO.size) / hours)
+    assert normal(y, lags=0, seasonal=hours, harmonics=1).params["sin1"] == approx(3, abs=0.1)
 
 
 def test_holidays_as_empty_rows_are_no_steps():
@@ -118,6 +119,11 @@ def test_weekends_empty_or_filled_are_no_steps():
     fit = nu.AR(P, **MARKET).fit()
     assert fit.apply(P.asfreq("D").ffill()[-400:]).nobs == fit.apply(P["2017-11-27":]).nobs
     assert "dropped" in nu.AR(P.asfreq("D"), **MARKET).fit().notes[0]
+
+
+def test_returns_of_filled_weekends_are_no_steps():
+    filled, returns = (np.log(x).diff().dropna() for x in (P.asfreq("D").ffill(), P))
+    assert normal(filled).llf == approx(normal(returns[returns != 0].to_numpy()).llf)
 
 
 def test_closed_days_marked_in_a_file_are_no_steps():
@@ -141,6 +147,8 @@ def test_weekdays_alone_do_not_make_a_market():
 
 def test_zeros_at_night_or_on_weekends_are_values():
     hours, days = noise(OSLO[:1000]).abs(), noise(pd.date_range("2020-01-01", periods=700)).abs()
+    meter = hours.where(hours.index.hour > 9, 0).cumsum()
+    assert normal(meter, transform="differences").nobs == meter.size - 2
     for y in (hours.where(hours.index.hour > 9, 0), days.where(days.index.day_of_week < 5, 0)):
         assert normal(y).nobs == y.size - 1
 
@@ -253,6 +261,7 @@ def test_future_regressors_date_a_markets_holidays():
     x = noise(P.index, 2)
     y = (x + 3 * (P.index.day_of_week == 4) + noise(P.index) / 100)[:"2018-11-20"]
     fit = normal(y, lags=0, seasonal=5, exog=x)
+    assert fit.forecast(3, exog=x.asfreq("D")).mean.equals(fit.forecast(3, exog=x).mean)
     assert_allclose(
         fit.forecast(3, exog=x).mean - x["2018-11-21":][:3].values, [0, 3, 0], atol=0.01
     )
