@@ -93,6 +93,17 @@ def as_probability(value: Any, name: str) -> float:
     return number
 
 
+def as_tail_probability(q: Any, tail: str | None = None) -> float:
+    """Return a tail's probability. Over a half is a confidence level, unless `tail` is named."""
+    number = as_probability(q, "q")
+    if number > 0.5 and tail is None:
+        raise ValueError(
+            f"q={number:g} must be the probability of the tail, and not a confidence level. For "
+            f"that confidence, write q={1 - number:.6g}."
+        )
+    return number
+
+
 def check_choice(value: Any, name: str, choices: Sequence[object]) -> None:
     """Refuse an option that is not one of the choices."""
     if not (value is None or np.isscalar(value)) or value not in choices:

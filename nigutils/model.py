@@ -1,6 +1,7 @@
 """The model that a user builds from a series, or restores from a saved fit."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 from nigutils.checks import as_count, as_number, check_choice
 from nigutils.doubts import warn
 from nigutils.estimate import estimate
+from nigutils.estimate.clustering import settled
 from nigutils.estimate.likelihood import Estimate
 from nigutils.estimate.review import doubts_about
 from nigutils.parts.spec import OPTIONS
@@ -43,19 +45,24 @@ class AR:
         second start.
     law : {"nig", "t", "normal"}, default "nig"
         The family of the shocks' law.
-    skew : bool, default False
-        Whether to estimate the NIG's asymmetry, or fix it at 0.
-    volatility : {None, "garch", "gjr", "tgarch"}, default None
-        The variance equation. "garch" has no leverage term. "tgarch" is Zakoïan's threshold
-        model, which chapter 17 recommends for markets. Before the first row, s and
-        ``abs(e)`` are the root mean square of e, with half the leverage, and ``x**d`` is its
-        mean. A missing shock counts in the same way.
+    skew : bool, optional
+        Whether to estimate the NIG's asymmetry, or fix it at 0. By default it is estimated only
+        where "auto" has picked "tgarch".
+    volatility : {"auto", None, "garch", "gjr", "tgarch"}, default "auto"
+        The variance equation, or None for constant variance. "garch" has no leverage term, and
+        "tgarch" is Zakoïan's threshold model. "auto" picks "tgarch" if there is a proxy or, from
+        100 rows on, for log returns or if the shocks' sizes clearly cluster. Otherwise it means
+        constant variance, as it does for `fix`, `start` and the methods other than "ml".
+        An equation needs 50 rows. It steps over gaps, and over spells of five or more rows in
+        which the series stands still. Before the first row, s and ``abs(e)`` are the root mean
+        square of e, with half the leverage, and ``x**d`` is its mean.
     proxy : array_like or pandas.Series, optional
         The x of the variance equation: a measure of each row's volatility on the scale of a
         standard deviation, in any unit, such as the day's range ``100 * log(high / low)``.
         Each value must be known at its own row's close; the model does the lagging. If it and
-        `y` are both Series, it is matched by its index, and otherwise by position. NaN counts as
-        the last value seen, and `Fit.notes` says so. Before the first, ``x**d`` is its mean.
+        `y` are both Series, it is matched by its index, and otherwise by position. Where it is
+        NaN, or 0 though the series moved, it is that row's ``abs(e)`` times the ratio of
+        their means.
     trend : {"c", "n", "ct"}, default "c"
         "c" estimates the intercept. "n" fixes it at 0, as the paper does. "ct" adds
         a slope on time, which is 1 in the first row of `y` and counts the calendar's periods.
@@ -83,9 +90,9 @@ class AR:
     Examples
     --------
     >>> prices = nu.load_nasdaq(end="2018-12-31")
-    >>> fit = nu.AR(prices, transform="log returns", skew=True, volatility="gjr").fit()
-    >>> fit.params[["arch", "leverage", "garch"]].round(2).tolist()
-    [0.0, 0.25, 0.84]
+    >>> fit = nu.AR(prices, transform="log returns").fit()
+    >>> fit.model.volatility, fit.model.skew
+    ('tgarch', True)
     """
 
     _data: Data
@@ -96,8 +103,8 @@ class AR:
         *,
         lags: int | Sequence[int] = 1,
         law: str = "nig",
-        skew: bool = False,
-        volatility: str | None = None,
+        skew: bool | None = None,
+        volatility: str | None = "auto",
         proxy: ArrayLike | None = None,
         trend: str = "c",
         seasonal: float | None = None,
@@ -189,7 +196,8 @@ class AR:
         FitWarning
             For each reason to doubt the fit, such as a maximum at a boundary.
         """
-        first = None if start is None else self._data.spec.read(start, "start")
+        data = self._data if start is None and method == "ml" else self._as_named(start, "start")
+        first = None if start is None else data.spec.read(start, "start")
         limits: dict[str, Any] = {}
         if tol is not None:
             limits["tol"] = as_number(tol, "tol")
@@ -197,14 +205,15 @@ class AR:
                 raise ValueError(f"tol must not be negative, but is {tol}.")
         if max_iter is not None:
             limits["max_iter"] = as_count(max_iter, "max_iter", least=1)
-        self._data.spec.check_method(method)
+        data.spec.check_method(method)
         check_choice(cov_type, "cov_type", ("robust", "classic"))
-        found = estimate(self._data, method, first, **limits)
-        warn(*doubts_about(self._data, found, robust=cov_type == "robust"))
-        return Fit(self, self._data, found, cov_type)
+        data = settled(data)
+        found = estimate(data, method, first, **limits)
+        warn(*doubts_about(data, found))
+        return Fit(self._holding(data), data, found, cov_type)
 
     def fix(self, params: Mapping[str, float] | pd.Series) -> Fit:
-        """Return the results for given parameters, without estimating.
+        """Return the results for given parameters, without estimating or checking that they suit.
 
         Parameters
         ----------
@@ -216,12 +225,30 @@ class AR:
         Fit
             It has no standard errors.
         """
-        given = self._data.rows.with_proxy_line(self._data.spec.read(params, "params"))
-        return Fit(self, self._data, Estimate.fixed(given), None)
+        data = self._as_named(params, "params")
+        given = data.rows.with_proxy_line(data.spec.read(params, "params"))
+        return Fit(self._holding(data), data, Estimate.fixed(given), None)
+
+    def _as_named(self, params: Any, argument: str) -> Data:
+        """Return the data at constant variance, unless the user has named an equation."""
+        spec = self._data.spec
+        if not spec.is_open:
+            return self._data
+        names = set(params.keys()) if isinstance(params, Mapping | pd.Series) else set()
+        if spec.has_proxy or "omega" in names - set(spec.regressors):
+            raise ValueError(
+                f"With a proxy, or with omega in {argument}, the model must name its variance "
+                "equation, since 'gjr' and 'tgarch' have the same parameters. Pass "
+                "volatility='tgarch' and skew, or use the model of a fit, fit.model."
+            )
+        return replace(self._data, spec=replace(spec, choice=None, skew_is_open=False))
+
+    def _holding(self, data: Data) -> "AR":
+        return self if data is self._data else type(self)(data)  # type: ignore[arg-type]
 
 
 class ARNIG(AR):
-    """An autoregression with NIG innovations: `AR` with ``law="nig"``, and its other options.
+    """The paper's model: `AR` with NIG innovations and, unless one is named, no variance equation.
 
     Examples
     --------
@@ -234,6 +261,7 @@ class ARNIG(AR):
     def __init__(self, y: ArrayLike, **options: Any) -> None:
         if options.get("law", "nig") != "nig":
             raise ValueError(f"ARNIG has law='nig'. For law={options['law']!r}, use AR.")
+        options.setdefault("volatility", None)
         super().__init__(y, **options)
 
 
@@ -272,5 +300,5 @@ def restore(
     >>> nu.restore(json.loads(text), prices).llf == fit.llf
     True
     """
-    spec, timeline, params = saving.read(saved)
-    return carried_over(AR, prepare_for(spec, timeline, y, exog, proxy), params)
+    spec, timeline, params, sample = saving.read(saved)
+    return carried_over(AR, prepare_for(spec, timeline, y, exog, proxy), params, sample)

@@ -7,7 +7,6 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from nigutils.checks import Array, as_array, as_count, check_choice
-from nigutils.doubts import Doubt, Reason, warn
 from nigutils.estimate.kernels.nig import AtConstantVariance, Weights, mixing_moments
 from nigutils.laws.nig import NIG
 from nigutils.parts.process import ARProcess
@@ -142,7 +141,9 @@ def variance_break(y: ArrayLike) -> int:
 
     That sum bends at a break. The split returned is the one at which two
     separate least-squares lines fit it best. There is always a best split, so
-    this locates a break and does not test for one.
+    this locates a break and does not test for one. The lines misplace an early rise
+    in variance, so if the likelihood of two variances clearly prefers a distant
+    split, that is returned instead.
 
     Parameters
     ----------
@@ -153,12 +154,6 @@ def variance_break(y: ArrayLike) -> int:
     -------
     int
         The number of values before the break.
-
-    Warns
-    -----
-    FitWarning
-        If the likelihood of two variances clearly prefers a split that is far away,
-        as it does when the variance rises early.
 
     Examples
     --------
@@ -176,9 +171,7 @@ def variance_break(y: ArrayLike) -> int:
     misfit = _line_misfit(curve)[2:-3] + _line_misfit(curve[::-1])[2:-3][::-1]
     # The corner lies on both lines; count it with the first.
     found = 3 + int(np.flatnonzero(misfit <= misfit.min() + 1e-14 * (curve @ curve))[-1])
-    if (likeliest := _likelier_split(squares, found)) is not None:
-        warn(Doubt(Reason.BREAK_MISPLACED, found=found, likeliest=likeliest))
-    return found
+    return _likelier_split(squares, found) or found
 
 
 def _likelier_split(squares: Array, found: int) -> int | None:

@@ -12,8 +12,7 @@ _HEADINGS = {
     Reason.NO_CLUSTERING: "Volatility",
     Reason.NOT_CONVERGED: "The search and its estimates",
     Reason.FEW_ROWS: "The values",
-    Reason.SHORT_HISTORY: "A fit on new data",
-    Reason.CONFIDENCE_FOR_Q: "Forecasts",
+    Reason.NO_SHORTFALL: "Forecasts",
     Reason.FIT_FAILED: "Backtests and studies",
     Reason.PRICES_LACKING: "Portfolios",
     Reason.ROW_LEFT_OUT: "Files and downloads",
@@ -25,8 +24,10 @@ _EXAMPLES: dict[Reason, dict[str, Any]] = {
     Reason.FEW_ROWS: {"what": "volatility"},
     Reason.WILD_VALUE: {"times": 40},
     Reason.WILD_PROXY: {"times": 40},
-    Reason.OTHER_UNITS: {"times": 100},
-    Reason.CONFIDENCE_FOR_Q: {"q": 0.99, "rest": 0.01},
+    Reason.OTHER_UNITS: {"times": 20},
+    Reason.NO_VARIANCE: {"where": "", "what": "a variance"},
+    Reason.NOT_CONVERGED: {"how": "it stopped after 200 iterations"},
+    Reason.UNIT_ROOT: {"finding": "not stationary"},
     Reason.NOT_SCORED: {"cause": "a gap hides a value that it needs"},
     Reason.LABELS_NOT_READ: {"remedy": "write them like 2024-01-31"},
     Reason.MISSING_MARKER: {"markers": [-999.0]},
@@ -47,10 +48,8 @@ def markdown() -> str:
     for reason in Reason:
         if reason in _HEADINGS:
             blocks.append(f"### {_HEADINGS[reason]}")
-        name = reason.name.replace("_", " ").capitalize()
-        name = name.replace("Em ", "EM ").replace("One sided", "One-sided")
         lines = [
-            f"**{name}**",
+            f"**`{reason.name.lower()}`**",
             f"*When:* {_shown(reason.when, reason)}.",
             f"*Meaning:* {_shown(reason.meaning, reason)}",
             f"*Remedy:* {_shown(reason.remedy, reason)}",

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from nigutils.backtesting import coverage
 from nigutils.backtesting.rolling import Record, roll
-from nigutils.checks import MAX_STEPS, as_count, as_probability, check_choice, label, tail_sign
-from nigutils.doubts import confidence_for_q, digest, warn
+from nigutils.checks import MAX_STEPS, as_count, as_tail_probability, check_choice, label, tail_sign
+from nigutils.doubts import Note, digest, warn
 from nigutils.results.verdicts import tabulate
 from nigutils.series.data import prepare
 from nigutils.series.index import rows_at
@@ -48,8 +48,7 @@ class Backtest:
 
     def at(self, q: float, *, tail: str | None = None) -> "Backtest":
         """Score the same forecasts at another `q`, by default in the same tail, with no refit."""
-        q = as_probability(q, "q")
-        warn(confidence_for_q(q, tail))
+        q = as_tail_probability(q, tail)
         sign = self._sign if tail is None else tail_sign(tail)
         return Backtest(self._record, self.notes, q, sign)
 
@@ -70,11 +69,11 @@ class Backtest:
             kupiec
                 Is the rate of breaches `q`?
             independence
-                Does a breach change the chance of the next? The p-value is simulated,
-                repeatably, because the chi-square one of `summary` can be far out.
+                Does a breach change the chance of the next? The p-value is exact,
+                given the count of breaches.
             dynamic_quantile
                 Do a constant, the value at risk and four earlier breaches predict a
-                breach (Engle and Manganelli)? The p-value is simulated too, unless at least
+                breach (Engle and Manganelli)? The p-value is simulated, unless at least
                 two pairs of consecutive breaches are expected.
             shortfall
                 Do outcomes reach as far into the tail as forecast (Du and Escanciano's
@@ -83,16 +82,18 @@ class Backtest:
                 Basel's zone for the latest 250 outcomes. The statistic is the count of
                 breaches, and the p-value the chance of as many. It turns yellow at a
                 binomial cdf of 0.95, and red at 0.9999. The meaning also names the worst
-                250 in a row, if they were worse.
+                250 in a row, if they were worse, and says if Basel's rule does not apply.
         """
         breach, q = self.table["breach"].to_numpy(), self.q
         limit, pit = self.table["value_at_risk"].to_numpy(), self.scores["pit"].to_numpy()
         verdicts = {
             "kupiec": coverage.kupiec(breach, q),
-            "independence": coverage.independence(breach, q),
+            "independence": coverage.independence(breach),
             "dynamic_quantile": coverage.dynamic_quantile(breach, limit, q),
             "shortfall": coverage.shortfall(pit if self._sign > 0 else 1 - pit, q),
-            "traffic_light": coverage.traffic_light(breach, q, self.table.index),
+            "traffic_light": coverage.traffic_light(
+                breach, q, self.table.index, self._record.unlike_basel
+            ),
         }
         return tabulate(verdicts)
 
@@ -106,12 +107,12 @@ class Backtest:
 def backtest(
     y: ArrayLike,
     *,
-    window: int = 1000,
+    window: int | None = 1000,
     start: Any = None,
     q: float = 0.01,
     tail: str | None = None,
     steps: int = 1,
-    cumulative: bool = True,
+    cumulative: bool | None = None,
     refit_every: int = 1,
     **options: Any,
 ) -> Backtest:
@@ -127,8 +128,9 @@ def backtest(
     y : array_like or pandas.Series
         The series: log returns, or prices with ``transform="log returns"``. The
         window, the outcomes and the risks all concern the transformed series.
-    window : int, default 1000
-        Steps in each fit, lags and gaps included.
+    window : int or None, default 1000
+        Steps in each fit, lags and gaps included. With None each fit uses all the values
+        before it, as a fit of the whole history does: at least 1,000, unless `start` is given.
     start : date or index label, optional
         Forecasts begin with the first row on or after it; earlier ones only fill the window.
         For an array it is a position in `y`. By default it is the day after the first
@@ -139,13 +141,15 @@ def backtest(
         By default, the lower.
     steps : int, default 1
         The horizon. Forecasts are this far apart, so that they do not overlap.
-    cumulative : bool, default True
-        Whether an outcome is the sum of the next `steps` values, or the last alone.
+    cumulative : bool, optional
+        Whether an outcome is the sum of the next `steps` values, or the last alone. By default
+        it is the sum, except with ``transform="logs"``, whose sum means nothing.
     refit_every : int, default 1
         Forecasts made with each fit.
     **options
         Any option of `AR`. Regressors are taken as known in advance, and a proxy only up to
-        the day before each forecast.
+        the day before each forecast. "auto" is asked at each refit until it picks "tgarch",
+        which is then kept.
 
     Returns
     -------
@@ -154,7 +158,7 @@ def backtest(
     Warns
     -----
     FitWarning
-        Once, if the result has any `notes`. Also if `q` looks like a confidence level.
+        Once, if the result has any `notes`.
 
     Examples
     --------
@@ -163,34 +167,38 @@ def backtest(
     >>> test.summary()[["nobs", "expected"]].tolist()
     [100.0, 5.0]
     """
-    data, q, sign = prepare(y, **options), as_probability(q, "q"), tail_sign(tail)
-    index = data.index
-    check_choice(cumulative, "cumulative", (False, True))
+    q, sign = as_tail_probability(q, tail), tail_sign(tail)
+    data = prepare(y, **{"volatility": "auto", **options})
+    index, spec = data.index, data.spec
+    check_choice(cumulative, "cumulative", (None, False, True))
     steps = as_count(steps, "steps", least=1, most=MAX_STEPS)
     refit_every = as_count(refit_every, "refit_every", least=1)
-    window = as_count(window, "window", least=data.spec.order + 2 * len(data.spec.each_lag) + 5)
-    if window + steps > len(index):
+    summed = spec.transform != "logs" if cumulative is None else bool(cumulative)
+    if summed and steps > 1 and spec.transform == "logs":
+        raise ValueError("A sum of logarithms is no outcome. Leave cumulative out.")
+    least = spec.order + 2 * len(spec.each_lag) + 5
+    if window is not None:
+        least = window = as_count(window, "window", least=least)
+    elif start is None:
+        least = max(least, 1000)
+    if least + steps > len(index):
         raise ValueError(
-            f"window={window} and steps={steps} leave nothing to score in {len(index)} values. "
-            "Use a shorter window."
+            f"A first window of {least} and steps={steps} leave nothing to score in {len(index)} "
+            "values. Use a shorter window or, with window=None, give a start."
         )
-    first = (
-        window
-        if start is None
-        else _position(start, data.calendar_index[-len(index) :], window, steps)
-    )
-    warn(confidence_for_q(q, tail))
-    days, doubts = roll(data, first, window, steps, refit_every, summed=bool(cumulative))
-    texts = [" ".join(map(str, of_day)) for of_day in doubts.values()]
+    first = least
+    if start is not None:
+        first = _position(start, data.calendar_index[-len(index) :], least, steps)
+    days, doubts = roll(data, first, window or len(index), steps, refit_every, summed=summed)
+    texts = [" ".join(doubt.note for doubt in of_day) for of_day in doubts.values()]
     notes = pd.Series(texts, index[list(doubts)], str, "note")
     if not days:
         raise ValueError(f"No day could be scored. {notes.iloc[0]}")
     if doubts:
         total = (len(index) - first) // steps
-        warn(
-            f"{len(doubts)} of {total} forecasts have a note; see .notes. {digest(doubts.values())}"
-        )
-    record = Record(data.spec, list(days.values()), index[list(days)], steps, bool(cumulative))
+        share = f"{len(doubts)} of {total} forecasts have a note"
+        warn(Note(f"{share} of their own. {digest(doubts.values())}", "many_fits"))
+    record = Record(data, days, steps, summed)
     return Backtest(record, notes, q, sign)
 
 

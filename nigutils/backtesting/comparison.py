@@ -10,8 +10,8 @@ from scipy import stats
 
 from nigutils.backtesting.backtest import Backtest
 from nigutils.backtesting.coverage import coverage, quantile_losses
-from nigutils.checks import Array, as_probability, check_choice, tail_sign
-from nigutils.doubts import Doubt, Reason, confidence_for_q, warn
+from nigutils.checks import Array, as_tail_probability, check_choice, tail_sign
+from nigutils.doubts import Doubt, Reason, warn
 from nigutils.series.index import as_series
 from nigutils.studies.selection import check_entries, check_same_values
 
@@ -93,8 +93,7 @@ def _common_level(tests: Mapping[Any, Any], q: float | None, tail: str | None) -
     own = [test for test in tests.values() if isinstance(test, Backtest)]
     levels, tails = {test.q for test in own}, {test.tail for test in own}
     if q is not None:
-        levels.add(as_probability(q, "q"))
-        warn(confidence_for_q(q, tail))
+        levels.add(as_tail_probability(q, tail))
     if tail is not None:
         tails.add(tail)
     if not levels:

@@ -10,16 +10,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import sparse, stats
-from scipy.special import xlogy
+from scipy.special import gammaln, xlogy
 
-from nigutils.checks import Array, as_probability, label
-from nigutils.doubts import Doubt, Reason, confidence_for_q, warn
+from nigutils.checks import Array, as_probability, as_tail_probability, label
 from nigutils.results.verdicts import Verdict, not_tested, verdict
 from nigutils.series.index import as_series
 
 _LAGGED_BREACHES = 4
-_SIMULATIONS, _DYNAMIC_SIMULATIONS = 20_000, 4_000
-_BASEL_DAYS = 250
+_SIMULATIONS = 4_000
+BASEL_DAYS = 250
 
 
 def coverage_tests(realised: ArrayLike, value_at_risk: ArrayLike, *, q: float = 0.01) -> pd.Series:
@@ -42,7 +41,8 @@ def coverage_tests(realised: ArrayLike, value_at_risk: ArrayLike, *, q: float = 
         lower is better), then a statistic and a p-value for each of three
         likelihood-ratio tests: kupiec (is the rate `q`?), independence (does a
         breach make the next likelier?) and christoffersen (both at once). The
-        chi-square p-values are rough when few breaches are expected.
+        p-value of independence is exact, given the count of breaches. The other two are
+        the customary chi-square ones.
 
     Examples
     --------
@@ -64,9 +64,13 @@ def coverage_tests(realised: ArrayLike, value_at_risk: ArrayLike, *, q: float = 
             "realised and value_at_risk have different indexes. "
             "Date each value at risk by the outcome that it forecasts."
         )
-    warn(confidence_for_q(q, None))
-    if q < 0.25 and (limit > 0).all() and (outcome.to_numpy() < limit.to_numpy()).mean() > 0.5:
-        warn(Doubt(Reason.LOSS_AS_A_POSITIVE_NUMBER))
+    mostly_breached = (outcome.to_numpy() < limit.to_numpy()).mean() > 0.5
+    as_tail_probability(q, "lower" if mostly_breached else None)  # then it is a high quantile
+    if q < 0.25 and (limit > 0).all() and mostly_breached:
+        raise ValueError(
+            "Most outcomes are below their value at risk, which is positive. Here a loss is "
+            "negative, so its sign seems wrong. Pass -value_at_risk."
+        )
     return coverage(outcome.to_numpy(), limit.to_numpy(), q)
 
 
@@ -82,6 +86,7 @@ def coverage(outcome: Array, limit: Array, q: float) -> pd.Series:
     for name, (statistic, df) in tests.items():
         scores[f"{name}_statistic"] = statistic
         scores[f"{name}_pvalue"] = stats.chi2.sf(round(statistic, 12), df)  # 1 for a perfect fit
+    scores["independence_pvalue"] = independence_pvalue(n, count, of_order)
     return pd.Series(scores, dtype=float)
 
 
@@ -96,17 +101,16 @@ def kupiec(breach: Array, q: float) -> Verdict:
     return verdict(statistic, stats.chi2.sf(statistic, 1), f"{found} That is too {fault}.", sound)
 
 
-def independence(breach: Array, q: float) -> Verdict:
-    """Test whether a breach changes the chance of one next time, by a simulated p-value."""
+def independence(breach: Array) -> Verdict:
+    """Test whether a breach changes the chance of one next time."""
     if breach.all() or not breach.any():
         return not_tested("it needs days with a breach and days without")
     counts = moves(breach)
     statistic = independence_ratio(*counts)
-    larger = np.count_nonzero(independence_ratio(*_random_moves(breach.size, q)) > statistic - 1e-9)
     clustered = counts[0] * counts[3] > counts[1] * counts[2]
     return verdict(
         statistic,
-        (1 + larger) / (1 + _SIMULATIONS),
+        independence_pvalue(breach.size, int(breach.sum()), statistic),
         "Breaches cluster: one makes the next likelier, so the model reacts too slowly."
         if clustered
         else "Breaches follow each other less often than chance would have them.",
@@ -128,8 +132,8 @@ def dynamic_quantile(breach: Array, value_at_risk: Array, q: float) -> Verdict:
     return verdict(
         statistic,
         pvalue,
-        "Breaches can be predicted: their chance is not q, or depends on the value at risk or "
-        "on the last four outcomes.",
+        "Breaches can be predicted: their chance is not the promised one, or depends on the value "
+        "at risk or on the last four outcomes.",
         "No sign that the value at risk or the last four outcomes predict a breach.",
     )
 
@@ -148,9 +152,12 @@ def shortfall(pit: Array, q: float) -> Verdict:
     )
 
 
-def traffic_light(breach: Array, q: float, dates: pd.Index) -> Verdict:
-    """Place the latest count of breaches in Basel's zones, and the worst count too."""
-    days = min(_BASEL_DAYS, breach.size)
+def traffic_light(breach: Array, q: float, dates: pd.Index, unlike: list[str]) -> Verdict:
+    """Place the latest count of breaches in Basel's zones, and the worst count too.
+
+    `unlike` holds the ways in which the forecasts differ from those that Basel's rule is for.
+    """
+    days = min(BASEL_DAYS, breach.size)
     counts, law = np.convolve(breach, np.ones(days, int), "valid"), stats.binom(days, q)
 
     def zone(count: int) -> str:
@@ -159,8 +166,15 @@ def traffic_light(breach: Array, q: float, dates: pd.Index) -> Verdict:
 
     latest, worst = counts[-1], counts.argmax()
     meaning = f"In the {zone(latest)} zone, with {latest} breached of the latest {days} outcomes."
-    if days < _BASEL_DAYS:
-        meaning += f" Basel's rule is meant for {_BASEL_DAYS}."
+    if days < BASEL_DAYS:
+        unlike = [*unlike, f"there are only {days} outcomes"]
+    if q != 0.01:
+        unlike = [*unlike, f"the level is {100 * q:g}%"]
+    if unlike:
+        meaning += (
+            f" This is only an analogy: Basel's rule is meant for {BASEL_DAYS} days in a row of "
+            f"one-day figures at 1%, and here {' and '.join(unlike)}."
+        )
     if counts[worst] > latest:
         meaning += (
             f" The worst {days}, from {label(dates[worst])} to {label(dates[worst + days - 1])}, "
@@ -191,23 +205,28 @@ def independence_ratio(neither: Any, second: Any, first: Any, both: Any) -> Any:
     return np.maximum(2 * (_best_fit(neither, second) + _best_fit(first, both) - pooled), 0)
 
 
+def independence_pvalue(n: int, count: int, statistic: float) -> float:
+    """Return the share of all ways to place some breaches among n days whose ratio is as large."""
+    if count in (0, n):
+        return 1.0
+    # A record is its runs of breaches, whether one starts it and whether one ends it.
+    runs, first, last = np.meshgrid(np.arange(1, count + 1), [0, 1], [0, 1])
+    calms = runs + 1 - first - last
+    possible = (calms >= 1) & (calms <= n - count)
+    runs, first, last, calms = (x[possible] for x in (runs, first, last, calms))
+    ways = _log_choose(count - 1, runs - 1) + _log_choose(n - count - 1, calms - 1)
+    ratios = independence_ratio(n - count - calms, runs - first, runs - last, count - runs)
+    return min(float(np.exp(ways - _log_choose(n, count))[ratios > statistic - 1e-9].sum()), 1.0)
+
+
+def _log_choose(n: Any, k: Any) -> Any:
+    return gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
+
+
 def _best_fit(misses: Any, hits: Any) -> Any:
     """Return the highest Bernoulli log-likelihood, which is 0 for no hits or all."""
     total = np.maximum(misses + hits, 1)
     return xlogy(misses, misses / total) + xlogy(hits, hits / total)
-
-
-def _random_moves(n: int, q: float) -> tuple[Any, ...]:
-    """Draw the `moves` of many records of n independent days, without drawing the days."""
-    rng = np.random.default_rng(0)
-    count = rng.binomial(n, q, _SIMULATIONS)
-    # The runs of breaches fill some of the places before, between and after the other days.
-    places = n - count + 1
-    runs = rng.hypergeometric(places, np.maximum(count - 1, 0), count)
-    first = rng.random(_SIMULATIONS) * places < runs
-    last = (rng.random(_SIMULATIONS) * (places - 1) < runs - first) | (places == 1)
-    entering, leaving, staying = runs - first, runs - last, count - runs
-    return n - 1 - entering - leaving - staying, entering, leaving, staying
 
 
 def _dynamic_ratios(records: Any, level: Array, q: float) -> tuple[Array, Array]:
@@ -232,7 +251,7 @@ def _dynamic_ratios(records: Any, level: Array, q: float) -> tuple[Array, Array]
 
 def _random_records(n: int, q: float) -> Any:
     """Draw many records of n independent days, one a row, from the waits between breaches."""
-    expected, rng = _DYNAMIC_SIMULATIONS * n * q, np.random.default_rng(0)
+    expected, rng = _SIMULATIONS * n * q, np.random.default_rng(0)
     days = rng.geometric(q, int(1.1 * expected) + 100).cumsum() - 1
-    days = days[days < _DYNAMIC_SIMULATIONS * n]
-    return sparse.csr_array((np.ones(days.size), np.divmod(days, n)), (_DYNAMIC_SIMULATIONS, n))
+    days = days[days < _SIMULATIONS * n]
+    return sparse.csr_array((np.ones(days.size), np.divmod(days, n)), (_SIMULATIONS, n))

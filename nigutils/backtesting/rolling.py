@@ -10,13 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from nigutils.backtesting.coverage import BASEL_DAYS
 from nigutils.doubts import Doubt, Reason
 from nigutils.estimate import estimate
+from nigutils.estimate.clustering import settled
 from nigutils.estimate.review import doubts_about
 from nigutils.forecast.distributions import Distribution, facing
 from nigutils.forecast.future import Future, impulse_response, known_part, step_laws
+from nigutils.forecast.simulation import check_resolved
 from nigutils.laws import Law
-from nigutils.parts.spec import Params, Spec
+from nigutils.parts.spec import Params
 from nigutils.progress import progress_bar
 from nigutils.series.data import Data, Rows
 
@@ -34,14 +37,31 @@ class Day(NamedTuple):
 class Record:
     """The days that were scored."""
 
-    spec: Spec
-    days: list[Day]
-    dates: pd.Index
+    data: Data
+    days: dict[int, Day]  # by the position of the outcome's last value
     steps: int
     summed: bool
 
+    @cached_property
+    def dates(self) -> pd.Index:
+        """The label of each outcome's last value."""
+        return self.data.index[list(self.days)]
+
+    @property
+    def unlike_basel(self) -> list[str]:
+        """The ways in which the latest forecasts are not of one day each, on every day."""
+        if self.steps > 1:
+            return [f"each outcome spans {self.steps} steps"]
+        period, latest = self.data.timeline.period, list(self.days)[-BASEL_DAYS:]
+        ways = [] if period in (None, "a day") else [f"each step is {period}"]
+        unscored = self.data.rows.y.size - latest[0] - len(latest)
+        return [*ways, f"{unscored} of the latest days were not scored"] if unscored else ways
+
     def table(self, q: float, sign: int) -> pd.DataFrame:
         """Return each day's risk in the tail that `sign` names, and its outcome."""
+        last = self._future(next(reversed(self.days.values())).params, 1.0)
+        if last.exact_steps < self.steps:
+            check_resolved(q, shifted=last.moves_with_the_sum)
         rows = []
         for _, error, (known, scale, realised) in self._groups():
             tail = facing(error, sign)
@@ -70,11 +90,11 @@ class Record:
         Each is the shocks' law, the error's, and the days' known, scale and realised. Days that
         share a fit share a run if they can, so that its quantiles are found only once.
         """
-        days = progress_bar(self.days, "forecast")
+        days = progress_bar(self.days.values(), "forecast")
         for _, group in groupby(days, key=lambda day: id(day.params)):
             params, *numbers = zip(*group, strict=True)
             known, sigmas, realised = np.array(numbers)
-            if self.steps == 1 or not self.spec.volatility:
+            if self.steps == 1 or params[0].variance.is_constant:
                 yield *self._error(params[0], 1.0), (known, sigmas, realised)
             else:  # today's sigma changes the law's shape as well
                 for j, sigma in enumerate(sigmas):
@@ -82,8 +102,12 @@ class Record:
 
     def _error(self, params: Params, sigma: float) -> tuple[Law, Distribution]:
         """Return the shocks' law and the last step's error, as a forecast without a seed has it."""
-        future = Future(self.spec.family, params, np.zeros(self.steps), sigma, summed=self.summed)
+        future = self._future(params, sigma)
         return future.law, next(step_laws([future], seed=0, skip=self.steps - 1))
+
+    def _future(self, params: Params, sigma: float) -> Future:
+        family = self.data.spec.family
+        return Future(family, params, np.zeros(self.steps), sigma, summed=self.summed)
 
 
 def roll(
@@ -94,10 +118,12 @@ def roll(
     days, doubts = {}, {}
     start, params, stale = None, None, True
     for number, origin in enumerate(progress_bar(origins, "forecast")):
-        today = []
+        today, earliest = [], max(origin - window, 0)
         if stale or number % refit_every == 0:
             try:
-                past = data.between(origin - window, origin)
+                past = settled(data.between(earliest, origin))
+                if data.spec.is_open and past.spec.volatility:  # and it is kept from now on
+                    data, start = data.settled(moving=True), None
                 found = estimate(past, start=start)
                 impulse_response(found.params.rho, steps, summed=summed)  # it may explode
                 params, stale = found.params, False
@@ -109,7 +135,7 @@ def roll(
                 stale = True
         if params is None:
             today.append(Doubt(Reason.NOT_SCORED, cause="no fit has succeeded yet"))
-        elif day := _day(data.rows, params, origin, window, steps, summed):
+        elif day := _day(data.rows, params, earliest, origin, steps, summed):
             days[origin + steps - 1] = day
         else:
             today.append(Doubt(Reason.NOT_SCORED, cause="a gap hides a value that it needs"))
@@ -119,7 +145,7 @@ def roll(
 
 
 def _day(
-    rows: Rows, params: Params, origin: int, window: int, steps: int, summed: bool
+    rows: Rows, params: Params, earliest: int, origin: int, steps: int, summed: bool
 ) -> Day | None:
     """Apply a fit to the window before `origin`, unless something that it needs is missing."""
     ahead = slice(origin, origin + steps)
@@ -129,5 +155,7 @@ def _day(
         return None
     if params.variance.is_constant:  # then the window is not needed
         return Day(params, known, 1.0, realised)
-    past = rows.between(origin - window, origin)
-    return Day(params, known, past.next_sigma(params), realised) if past.count else None
+    past = rows.between(earliest, origin)
+    if past.count == 0 or past.lacks_its_proxy:
+        return None
+    return Day(params, known, past.next_sigma(params), realised)

@@ -1,5 +1,6 @@
 """From `Data` to an `Estimate`, by any of the four methods.
 
+- The model: `clustering` settles volatility="auto".
 - The likelihood: `likelihood` says what a search needs. `constant_variance` and
   `moving_variance` supply it, with the law's part from `kernels/`.
 - The search: `least_squares` is where it starts, and `maximise` or `em` carries it out.
@@ -15,6 +16,7 @@ import numpy as np
 from nigutils.checks import Array
 from nigutils.estimate import em, kernels
 from nigutils.estimate.constant_variance import ConstantVariance
+from nigutils.estimate.least_squares import LeastSquares
 from nigutils.estimate.likelihood import Estimate, Likelihood
 from nigutils.estimate.maximise import maximise
 from nigutils.estimate.moving_variance import MovingVariance
@@ -81,14 +83,16 @@ def _classical(
 ) -> Estimate:
     """Take the coefficients from least squares or Yule-Walker, and their residuals' law from EM."""
     spec, rows = likelihood.spec, likelihood.rows
+    # Skewed shocks have a mean even if mu is 0, and without a constant rho would take it up.
+    has_a_mean = spec.intercept is not None or (spec.skew and not spec.has_dummies)
     if method == "cls":
-        slopes = likelihood.ols.origin[:-1]
+        slopes = LeastSquares(rows, constant=has_a_mean).origin[:-1]
     elif rows.regressors.size:
         raise ValueError(
             "method='yw' cannot use exog, a slope in time or seasons. Choose 'cls' or 'ml'."
         )
     else:
-        slopes = yule_walker(rows.y, rows.lags, centre=spec.trend == "c")
+        slopes = yule_walker(rows.y, rows.lags, centre=has_a_mean)
 
     law_alone = Spec(lags=0, skew=spec.skew, trend="c" if spec.intercept else "n")
     of_resid = likelihood_of(law_alone, Rows.of(rows.target - slopes @ rows.predictors, lags=()))

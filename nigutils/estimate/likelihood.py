@@ -134,13 +134,21 @@ class Likelihood(ABC):
 
     def check_ties(self) -> None:
         """Refuse the commonest ties at once: a search could settle on a lesser peak."""
-        if self.spec.intercept:
-            ties = most_ties(self.rows)
-        else:  # the law's peak cannot move from 0
-            ties = max((np.sum(x == 0) for x in self.rows.tie_suspects), default=0)
-        # Only a heavy-tailed law gains by a narrow peak.
-        if self.spec.family.has_heavy_tails and 2 * ties > self.rows.count:
-            raise unbounded(self.ols)
+        if not self.spec.family.has_heavy_tails:  # only such a law gains by a narrow peak
+            return
+        for x in self.rows.tie_suspects:
+            values, counts = np.unique(x, return_counts=True)
+            # Without an intercept the law's peak cannot move from 0.
+            ties = counts.max() if self.spec.intercept else counts[values == 0].sum()
+            if 2 * ties > x.size:
+                raise unbounded(self.ols)
+            # Rounding ties the neighbouring values too, and does no harm.
+            if 4 * ties > x.size >= 32 and ties > 3 * np.sort(counts)[-2]:
+                raise ValueError(
+                    f"y has too many ties: {ties} of its {x.size} values or changes are equal. A "
+                    "heavy-tailed law would peak on them, and misjudge the tails. Leave the days "
+                    "without trading empty, or use longer time steps, or law='normal'."
+                )
 
 
 def most_ties(rows: Rows) -> int:

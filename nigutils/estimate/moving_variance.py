@@ -17,6 +17,7 @@ from nigutils.estimate.likelihood import Estimate, Expansion, Likelihood
 from nigutils.estimate.maximise import HALVINGS, maximise
 from nigutils.estimate.variance_derivatives import Derivatives
 from nigutils.parts.spec import Params, Spec
+from nigutils.parts.variance import LEAST_ROWS
 from nigutils.series.data import Rows
 
 _LONGEST_STEP = 1.5  # in the shape
@@ -32,6 +33,11 @@ class MovingVariance(Likelihood):
 
     def __init__(self, spec: Spec, rows: Rows, peaks: dict[Spec, Estimate] | None = None) -> None:
         super().__init__(spec, rows)
+        if rows.count < LEAST_ROWS:
+            raise ValueError(
+                f"y has too few values for a variance equation: {rows.count} complete rows, where "
+                f"it needs at least {LEAST_ROWS}. Use a longer series, or volatility=None."
+            )
         self.peaks = {} if peaks is None else peaks  # of smaller models, which share them
         self.variance, self.standardised = spec.variance, kernels.of(spec).Standardised(spec)
         power, names = self.variance.power, self.variance.names
@@ -40,10 +46,12 @@ class MovingVariance(Likelihood):
         self.tol = 1e-4 if self.has_kinks else 1e-5  # the step that follows leaves about its square
         self.least_rise = 1e-5 if self.has_kinks else 0.0
         # The coefficients are free of the units of y and of the proxy.
-        self.units, x = {"omega": self.ols.spread**power}, None
-        if spec.has_proxy:
-            typical = self.variance.proxy_inputs(rows.x)[0] or 1.0
-            self.units["proxy"], x = self.units["omega"] / typical, rows.x / typical ** (1 / power)
+        self.units = {"omega": self.ols.spread**power}
+        # Where the proxy is missing, the search takes the shock from least squares.
+        x = rows.x(self.ols.target) if spec.has_proxy else None
+        if x is not None:
+            typical = self.variance.proxy_inputs(x)[0] or 1.0
+            self.units["proxy"], x = self.units["omega"] / typical, x / typical ** (1 / power)
         self.derivatives = Derivatives(self.ols, self.variance, self.standardised, x)
         # Where things stand in a point.
         self.at_omega = self.k
@@ -144,12 +152,10 @@ class MovingVariance(Likelihood):
         found = self.standardised.boundaries(*point[self.at_shape])
         if not self._gains(here, _NO_GAIN):
             return (*found, Reason.NO_CLUSTERING)
-        if self.bounds.is_at_cap(point):
-            found += (Reason.PERSISTENCE_AT_ONE,)
         # A proxy can hold the variance up in omega's place.
         has_a_proxy = self.spec.has_proxy and point[self.at_coefficients][-1] > 0
-        if self._omega_is_at_its_floor(point) and not has_a_proxy:
-            found += (Reason.OMEGA_AT_ZERO,)
+        if self.bounds.is_at_cap(point) or (self._omega_is_at_its_floor(point) and not has_a_proxy):
+            return (*found, Reason.NO_LONG_RUN_VARIANCE)
         return found
 
     def freedom(self, point: Array, boundaries: tuple[Reason, ...]) -> tuple[Array, list[str]]:
@@ -159,7 +165,8 @@ class MovingVariance(Likelihood):
         held[self.at_coefficients] |= Reason.NO_CLUSTERING in boundaries
         held[self.at_shape] = bool(self.standardised.boundaries(*point[self.at_shape]))
         free = np.eye(point.size)[:, ~held]
-        if Reason.PERSISTENCE_AT_ONE in boundaries:  # the last free coefficient makes up the rest
+        if self.bounds.is_at_cap(point) and Reason.NO_CLUSTERING not in boundaries:
+            # The last free coefficient makes up the rest.
             weights = self.bounds.cap @ free
             last = np.flatnonzero(weights)[-1]
             free = np.delete(free - np.outer(free[:, last], weights / weights[last]), last, axis=1)

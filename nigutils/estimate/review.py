@@ -5,58 +5,57 @@ import math
 import numpy as np
 
 from nigutils.checks import label
-from nigutils.doubts import Doubt, Reason
-from nigutils.estimate.likelihood import Estimate, most_ties
+from nigutils.doubts import Doubt, Note, Reason, counts
+from nigutils.estimate.likelihood import Estimate
 from nigutils.parts.process import is_stationary
 from nigutils.series.data import Data
 
-_FORGOTTEN = 0.01  # the weight left on the variance equation's start
 
-
-def doubts_about(data: Data, estimate: Estimate, *, robust: bool = True) -> list[Doubt]:
-    """Return each reason to doubt parameters on data. `robust` is the kind of standard error."""
+def doubts_about(data: Data, estimate: Estimate) -> list[Doubt]:
+    """Return each reason to doubt parameters on data."""
     checks = [_no_variance, _explosive_variance, _unfinished, _unit_root, _wild_proxy]
-    if estimate.method == "fixed":
-        checks += [_other_units, _short_history]
-    else:
-        if robust:
-            checks.append(_thin_regressor)
+    if estimate.method != "fixed":
         checks += [_wandering_regressor, _few_rows]
-    checks += [_many_ties, _run_of_ties, _wild_value]
-    found = [check(data, estimate) for check in checks]
-    return [*map(Doubt, estimate.boundaries), *filter(None, found)]
+    found = [check(data, estimate) for check in (*checks, _wild_value)]
+    # A model that was chosen for the user is right without clustering too.
+    quiet = [Reason.NO_CLUSTERING] if data.spec.choice else []
+    return [*(Doubt(x) for x in estimate.boundaries if x not in quiet), *filter(None, found)]
 
 
-def notes_on(data: Data, doubts: list[Doubt]) -> list[str]:
-    """Return the doubts in words, and a count of what was dropped, inserted or missing."""
-    notes = [*map(str, doubts), *data.steps.notes]
-    if lost := data.rows.y.size - data.spec.order - data.rows.count:
-        notes.append(f"{lost} rows were left out because of missing values.")
-    if data.proxy is not None and (missing := data.proxy.iloc[data.steps.observed].isna().sum()):
-        notes.append(f"{missing} values of the proxy are missing, and count as the last one seen.")
-    return notes
+def notes_on(data: Data, estimate: Estimate, doubts: list[Doubt]) -> list[Note]:
+    """Return the doubts in words, and a count of what was dropped, inserted or estimated."""
+    rows, standing = data.rows, data.rows.standing or 0
+    if data.spec.choice and Reason.NO_CLUSTERING in estimate.boundaries:
+        doubts = [*doubts, Doubt(Reason.NO_CLUSTERING)]
+    counted = counts(
+        lost_rows=rows.y.size - data.spec.order - rows.count - standing,
+        standstill=standing,
+        missing_proxy=0 if rows.proxy is None else np.isnan(rows.proxy[rows.positions]).sum(),
+    )
+    return [*(doubt.note for doubt in doubts), *data.steps.notes, *counted]
 
 
 def _no_variance(data: Data, estimate: Estimate) -> Doubt | None:
     law = estimate.params.law
-    if math.isnan(law.mean()):
-        return Doubt(Reason.NO_MEAN)
-    return Doubt(Reason.NO_VARIANCE) if math.isinf(law.var()) else None
+    if math.isfinite(law.var()):
+        return None
+    what = "a mean or a variance" if math.isnan(law.mean()) else "a variance"
+    return Doubt(Reason.NO_VARIANCE, where="", what=what)
 
 
 def _explosive_variance(data: Data, estimate: Estimate) -> Doubt | None:
-    same_advice = {Reason.NO_CLUSTERING, Reason.PERSISTENCE_AT_ONE, Reason.OMEGA_AT_ZERO}
-    if same_advice & set(estimate.boundaries) or not data.spec.volatility:
+    said = {Reason.NO_CLUSTERING, Reason.NO_LONG_RUN_VARIANCE} & set(estimate.boundaries)
+    if said or not data.spec.volatility:
         return None
     growth = estimate.params.variance.growth(estimate.params.law)
-    return Doubt(Reason.EXPLOSIVE_VARIANCE, growth=f"{growth:.4f}") if growth >= 1 else None
+    return Doubt(Reason.NO_LONG_RUN_VARIANCE) if growth >= 1 else None
 
 
 def _unfinished(data: Data, estimate: Estimate) -> Doubt | None:
     if not estimate.converged:
-        return Doubt(Reason.NOT_CONVERGED, count=estimate.iterations)
-    if estimate.stopped_short:
-        return Doubt(Reason.EM_STOPPED_SHORT, gap=f"{estimate.stopped_short:.3g}")
+        return Doubt(Reason.NOT_CONVERGED, how=f"it stopped after {estimate.iterations} iterations")
+    if gap := estimate.stopped_short:
+        return Doubt(Reason.NOT_CONVERGED, how=f"EM met its stopping rule {gap:.3g} below it")
     return None
 
 
@@ -76,7 +75,7 @@ def _unit_root(data: Data, estimate: Estimate) -> Doubt | None:
     """Check the roots, then apply Dickey and Fuller's coefficient test at about the 5% level."""
     rho, spec = estimate.params.rho, data.spec
     if not is_stationary(rho):
-        return Doubt(Reason.NOT_STATIONARY)
+        return Doubt(Reason.UNIT_ROOT, finding="not stationary")
     if estimate.method == "fixed" or rho.sum() < 0.8:  # in a short series it rejects nothing
         return None
     if spec.trend == "ct":
@@ -86,20 +85,8 @@ def _unit_root(data: Data, estimate: Estimate) -> Doubt | None:
         critical = 14.1 if has_level else 8.1
     mean_lag = np.arange(1, rho.size + 1) @ rho  # 1 less the differences' coefficients
     near = data.rows.count * (1 - rho.sum()) < critical * mean_lag
-    return Doubt(Reason.NEAR_A_UNIT_ROOT) if near else None
-
-
-def _thin_regressor(data: Data, estimate: Estimate) -> Doubt | None:
-    """Look for a user's regressor whose coefficient rests on a handful of rows."""
-    spec, rows = data.spec, data.rows
-    if not spec.regressors:
-        return None
-    columns = rows.predictors[len(rows.lags) :][: len(spec.regressors)]
-    sizes = np.abs(columns - np.median(columns, axis=1, keepdims=True))
-    squares = [(x / x.max()) ** 2 for x in sizes if x.any()]
-    carrying = min((x.sum() ** 2 / (x @ x) for x in squares), default=math.inf)  # a dummy's days
-    thin = carrying < min(10, rows.count / 5) or estimate.likelihood.ols.leverage > 0.3
-    return Doubt(Reason.HIGH_LEVERAGE) if thin else None
+    finding = "too near a unit root to be told from a non-stationary random walk"
+    return Doubt(Reason.UNIT_ROOT, finding=finding) if near else None
 
 
 def _wandering_regressor(data: Data, estimate: Estimate) -> Doubt | None:
@@ -120,26 +107,10 @@ def _wandering_regressor(data: Data, estimate: Estimate) -> Doubt | None:
 
 def _few_rows(data: Data, estimate: Estimate) -> Doubt | None:
     few, what = (250, "volatility") if data.spec.volatility else (30, "tails")
+    if data.spec.family.has_heavy_tails:
+        few = max(few, 5 * len(data.spec.names))
     count = data.rows.count
     return Doubt(Reason.FEW_ROWS, count=count, what=what) if count < few else None
-
-
-def _many_ties(data: Data, estimate: Estimate) -> Doubt | None:
-    """Look for a value, or a change, that fills over a quarter of the rows."""
-    quarter = data.rows.count // 4
-    if not data.spec.family.has_heavy_tails or quarter < 8:
-        return None
-    return Doubt(Reason.MANY_TIES) if most_ties(data.rows) > quarter else None
-
-
-def _run_of_ties(data: Data, estimate: Estimate) -> Doubt | None:
-    """Look for a spell that a variance equation would take for extreme calm."""
-    if not data.spec.volatility:
-        return None
-    target = data.rows.target
-    changes = np.flatnonzero(np.concatenate([[True], target[1:] != target[:-1], [True]]))
-    run = (changes[1:] - changes[:-1]).max()
-    return Doubt(Reason.RUN_OF_TIES, count=run) if run >= 10 else None
 
 
 def _wild_value(data: Data, estimate: Estimate) -> Doubt | None:
@@ -159,29 +130,3 @@ def _wild_value(data: Data, estimate: Estimate) -> Doubt | None:
         return None  # the peak of a storm that the variance equation saw coming
     where = label(data.calendar_index[-rows.y.size :][rows.positions[first]])
     return Doubt(Reason.WILD_VALUE, where=where, times=f"{largest / usual:,.0f}")
-
-
-def _short_history(data: Data, estimate: Estimate) -> Doubt | None:
-    """Count the rows that given parameters need to forget the variance equation's start."""
-    memory = min(estimate.params.variance.garch, 0.9999)
-    if memory**data.rows.count <= _FORGOTTEN:
-        return None
-    needed = (
-        math.ceil(math.log(_FORGOTTEN) / math.log(memory)) + data.steps.rows.size - data.rows.count
-    )
-    return Doubt(Reason.SHORT_HISTORY, count=data.steps.rows.size, needed=f"{needed:,}")
-
-
-def _other_units(data: Data, estimate: Estimate) -> Doubt | None:
-    """Compare the spread of new data with the one that given parameters expect."""
-    rows, params = data.rows, estimate.params
-    if rows.count < 10:
-        return None
-    quartiles = [0.25, 0.75]
-    found = np.ptp(np.quantile(rows.innovations(params), quartiles))
-    ratio = found / np.ptp(params.law.ppf(quartiles))
-    if data.spec.volatility and ratio > 1 / 7:  # a variance equation adapts to larger units
-        level = np.median(rows.sigmas(params)) / params.variance.long_run(params.law)
-        if 20 < level < 500:  # beyond that, omega is at its floor
-            ratio = max(ratio, level)
-    return None if 1 / 7 < ratio < 7 else Doubt(Reason.OTHER_UNITS, times=f"{ratio:.2g}")

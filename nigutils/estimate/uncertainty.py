@@ -14,6 +14,7 @@ from nigutils.progress import progress_bar
 from nigutils.series.data import Data, Rows
 
 _REFITS = 100  # in each of the bootstrap's two rounds
+_FEW_ROWS = 25  # on fewer, a coefficient's own residuals say too little of its error
 
 
 def covariance(found: Estimate, *, robust: bool) -> Array:
@@ -54,7 +55,39 @@ def covariance(found: Estimate, *, robust: bool) -> Array:
     result = jacobian @ of_point @ jacobian.T
     lost = result.diagonal() < 0  # to rounding error, beside a wild value
     result[lost] = result[:, lost] = np.nan
+    if robust or likelihood.spec.family.has_heavy_tails:
+        for name, least in _least_variances(found).items():
+            j = names.index(name)
+            result[j, j] = np.maximum(result[j, j], least)
     return result
+
+
+def _least_variances(found: Estimate) -> dict[str, float]:
+    """Return a floor for each coefficient that rests on few rows, as a short dummy's does.
+
+    The fit shrinks those rows' residuals, to 0 if there is one, and a heavy-tailed likelihood is
+    sharply curved there. The floor is least squares' variance, which pools all the residuals.
+    """
+    spec, rows, ols = found.likelihood.spec, found.likelihood.rows, found.likelihood.ols
+    k, lags = len(ols.basis), len(rows.lags)
+    if len(rows.predictors) == lags:
+        return {}
+    weights = 1 / rows.sigmas(found.params)
+    basis, target = ols.basis * weights, ols.target * weights
+    by_row = np.linalg.solve(basis @ basis.T, basis)
+    b = by_row @ target
+    resid = target - b @ basis
+    # Dividing by two fewer than the degrees of freedom widens the normal's interval to the t's.
+    shares = (ols.to_coefficients[:k] @ by_row) ** 2
+    variances = shares.sum(axis=1) * (resid @ resid) / (rows.count - k - 2)
+    # An estimate that has strayed from least squares is that much less certain.
+    strayed = found.params.coefficients - ols.coefficients(b[None])[:-1, 0]
+    variances[: strayed.size] += strayed**2
+    shares /= shares.sum(axis=1, keepdims=True)
+    thin = (shares**2).sum(axis=1) > 1 / _FEW_ROWS
+    thin[:lags] = rows.count < 10 * k
+    names = [*spec.coefficient_names, spec.intercept]
+    return {names[j]: variances[j] for j in np.flatnonzero(thin)}
 
 
 def bootstrap(data: Data, found: Estimate, seed: int) -> list[Params]:
@@ -95,12 +128,15 @@ def _simulated(rows: Rows, params: Params, rng: np.random.Generator) -> Rows:
     """Return a new series with the same first lags, regressors, proxy and gaps."""
     y, first = rows.y.copy(), rows.positions[0]
     drift = np.nan_to_num(rows.regressors[first:]) @ params.slopes + params.const
-    shocks = rows.draw_shocks(params, drift.size, rng)
+    z, at_rows = params.law.rvs(drift.size, rng=rng), rows.positions - first
+    # A step that is no row takes the scale of the next that is.
+    following = np.minimum(at_rows.searchsorted(np.arange(z.size)), rows.count - 1)
+    shocks = z * rows.sigmas_after(params, z[at_rows])[following]
     # A list of lags lets the first row follow a gap.
     past = np.nan_to_num(y[first - params.rho.size : first], nan=rows.target.mean())
     y[first:] = propagate(params.rho, past, drift + shocks)
     y[np.isnan(rows.y)] = np.nan
-    return Rows.of(y, rows.lags, rows.regressors, rows.proxy)
+    return rows.with_series(y)
 
 
 def _corrected(data: Data, params: Params, bias: Array) -> Params:

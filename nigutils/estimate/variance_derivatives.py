@@ -29,12 +29,12 @@ class _Filtered(NamedTuple):
     """The variance equation, run at a point."""
 
     e: Array  # (rows,)
-    h: Array  # (times,)
-    inputs: Array  # (coefficients, times + 1), from `Variance.inputs`
+    h: Array  # (rows,)
+    inputs: Array  # (coefficients, rows + 1), from `Variance.inputs`
 
 
 class Derivatives:
-    """Points are those of `MovingVariance`. A *time* is a row, or a gap between rows."""
+    """Points are those of `MovingVariance`."""
 
     def __init__(
         self, ols: LeastSquares, variance: Variance, standardised: Any, proxy: Any
@@ -45,15 +45,12 @@ class Derivatives:
         self.size = self.k + len(variance.names)  # of the coordinates that h depends on
         self.at_garch = self.k + variance.names.index("garch")
         self.at_news = slice(self.k + 1, self.at_garch)
-        times = ols.rows.positions - ols.rows.positions[0]
-        self.span = int(times[-1]) + 1
-        # Picks the rows out of the times. Without gaps a slice does so, and copies nothing.
-        self.at_rows = slice(self.span) if self.span == times.size else times
+        self.count = ols.rows.count
 
     def innovations(self, point: Array) -> Array:
         """Return each row's z."""
         run = self._filter(point)
-        return run.e / run.h[self.at_rows] ** (1 / self.d)
+        return run.e / run.h ** (1 / self.d)
 
     def rough(self, point: Array) -> Expansion:
         """Return a cheap stand-in for `exact`, to get near the peak. It has no value or shape.
@@ -62,10 +59,10 @@ class Derivatives:
         degrees of freedom, and the mean those of weighted least squares.
         """
         k, size, run = self.k, self.size, self._filter(point)
-        h = run.h[self.at_rows]
+        h = run.h
         variances = h ** (2 / self.d)
         # The derivatives of the variances' logs.
-        d_log = self._dh(point, run, first=k)[:, self.at_rows] * (2 / self.d / h)
+        d_log = self._dh(point, run, first=k) * (2 / self.d / h)
         z2, weighted = run.e**2 / variances, self.ols.basis / variances
         score, information = np.zeros(point.size), np.eye(point.size)
         score[:k], information[:k, :k] = weighted @ run.e, weighted @ self.ols.basis.T
@@ -80,7 +77,7 @@ class Derivatives:
         shape = point[size:].tolist()
         stretch = self.standardised.stretch(*shape)
         du, dc = np.array(stretch.du)[:, None], np.array(stretch.dc)[:, None]
-        inverse = 1 / run.h[self.at_rows]
+        inverse = 1 / run.h
         dv_dh = inverse * (-1 / self.d)
         gain = inverse ** (1 / self.d) * math.exp(stretch.u)  # exp(u + v), which is dx / de
         y, log_gain = run.e * gain, np.log(gain)
@@ -89,7 +86,7 @@ class Derivatives:
         variation = 4 * (log_gain @ log_gain - total_log_gain**2 / y.size)
 
         dh = self._dh(point, run)
-        dv = dh[:, self.at_rows] * dv_dh
+        dv = dh * dv_dh
         lever, dx_ds = self.ols.basis * gain, du * y + dc  # -dx / db through e, and dx / dshape
         by_v, by_s = f.x * y + 1, f.s + f.x * dx_ds + du
         if outer:
@@ -117,39 +114,35 @@ class Derivatives:
         return Expansion(value, score, half + half.T, variation)
 
     def _filter(self, point: Array) -> _Filtered:
-        e, shocks = self.ols.residuals(point), np.full(self.span, np.nan)
-        shocks[self.at_rows] = e
-        inputs = self.variance.inputs(shocks, self.proxy)
+        e = self.ols.residuals(point)
+        inputs = self.variance.inputs(e, self.proxy)
         h = accumulate(point[self.k : self.size] @ inputs[:, :-1], point[self.at_garch])
         return _Filtered(e, h, inputs)
 
     def _dh(self, point: Array, run: _Filtered, first: int = 0) -> Array:
-        """Return h's derivative at each time, in each coordinate from the `first` on."""
+        """Return h's derivative at each row, in each coordinate from the `first` on."""
         k, garch = self.k, point[self.at_garch]
-        inflow = np.zeros((self.size, (self.span // _BLOCK + 1) * _BLOCK))
-        inflow[k:, : self.span + 1] = run.inputs
-        inflow[self.at_garch, 1 : self.span + 1] = run.h
+        inflow = np.zeros((self.size, (self.count // _BLOCK + 1) * _BLOCK))
+        inflow[k:, : self.count + 1] = run.inputs
+        inflow[self.at_garch, 1 : self.count + 1] = run.h
         if first < k:
             news, d_typical = point[self.at_news], self._d_typical(point[:k])
             response = np.where(run.e < 0, -news[-1], -news[0])
-            # A shock enters h one time later. Where there is none, the typical size stands in.
-            inflow[:k] = (news[0] + news[-1]) / 2 * d_typical[:, None]
-            inflow[:k, 1:][:, self.at_rows] = self.ols.basis * (response * self._d_size(run.e))
-            inflow[:k, 0] += garch * d_typical
-        return _accumulate_in_blocks(inflow[first:], garch)[:, : self.span]
+            # A shock enters h one row later. Before the first, the typical size stands in.
+            inflow[:k, 0] = ((news[0] + news[-1]) / 2 + garch) * d_typical
+            inflow[:k, 1 : self.count + 1] = self.ols.basis * (response * self._d_size(run.e))
+        return _accumulate_in_blocks(inflow[first:], garch)[:, : self.count]
 
     def _through_h(self, point: Array, run: _Filtered, dh: Array, by_h: Array) -> Array:
         """Return a matrix that, with its transpose, makes the sum of by_h times d2h."""
         k, basis, sides = self.k, self.ols.basis, self.variance.sides
         b, news, garch = point[:k], point[self.at_news], point[self.at_garch]
-        # What a unit of inflow at each time is worth, through all the later h.
-        worth: Array = np.zeros(self.span + 1)
-        worth[self.at_rows] = by_h
-        worth = accumulate(worth[::-1], garch)[::-1].copy()
+        # What a unit of inflow at each row is worth, through all the later h.
+        worth = np.append(accumulate(by_h[::-1], garch)[::-1], 0.0)
         on_side = np.array([run.e >= 0, run.e < 0]) if sides == 2 else np.ones((1, run.e.size))
-        of_shocks = on_side * worth[1:][self.at_rows]
-        of_gaps = (worth[0] + np.delete(worth[1:], self.at_rows).sum()) / sides
-        of_typical = news.sum() * of_gaps + garch * worth[0]
+        of_shocks = on_side * worth[1:]
+        of_first = worth[0] / sides
+        of_typical = news.sum() * of_first + garch * worth[0]
 
         half = np.zeros((point.size, point.size))
         d_typical = self._d_typical(b)
@@ -158,7 +151,7 @@ class Derivatives:
         else:  # |e| is straight but for its kink, whose weights have the mean 0
             bent = np.eye(k) - d_typical * d_typical[:, None]
             half[:k, :k] = of_typical / (2 * math.sqrt(1 + b @ b)) * bent
-        half[self.at_news, :k] = of_gaps * d_typical - (of_shocks * self._d_size(run.e)) @ basis.T
+        half[self.at_news, :k] = of_first * d_typical - (of_shocks * self._d_size(run.e)) @ basis.T
         half[self.at_garch, : self.size] = dh @ worth[1:]
         half[self.at_garch, :k] += worth[0] * d_typical
         return half

@@ -9,8 +9,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from nigutils.checks import Array, as_number, as_points, as_probability, label, tail_sign
-from nigutils.doubts import Doubt, Reason, confidence_for_q, warn
+from nigutils.checks import (
+    Array,
+    as_number,
+    as_points,
+    as_probability,
+    as_tail_probability,
+    label,
+    tail_sign,
+)
+from nigutils.doubts import Doubt, Reason, warn
 from nigutils.forecast.distributions import (
     Affine,
     Distribution,
@@ -19,7 +27,7 @@ from nigutils.forecast.distributions import (
     rests_on_its_end,
 )
 from nigutils.forecast.future import Future, exact_steps, mean_and_std, step_laws
-from nigutils.forecast.simulation import RAREST
+from nigutils.forecast.simulation import check_resolved
 from nigutils.series.data import Data
 
 _FEW_ROWS = 200  # with fewer, not even two values lie beyond a 1% quantile
@@ -79,8 +87,11 @@ class Forecast:
         if self._exact < len(self.mean):
             lines.append(f"Quantiles and shortfalls are simulated from step {self._exact + 1} on.")
         if self._nobs is not None and self._nobs < _FEW_ROWS:
-            note = Doubt(Reason.BEYOND_THE_DATA, count=self._nobs)
-            lines.append(textwrap.fill(f"Note: {note}", 78))
+            note = (
+                f"Note: A quantile such as the 1% lies at or beyond the edge of these {self._nobs} "
+                "rows, so it comes from the law's shape more than from the data."
+            )
+            lines.append(textwrap.fill(note, 78))
         return "\n".join(lines)
 
     @property
@@ -100,14 +111,10 @@ class Forecast:
     def cdf(self, x: ArrayLike) -> Any:
         """Return the probability of a value at most `x`.
 
-        One `x` gives a Series, and several give a DataFrame with a column each.
+        One `x` gives a Series, and several give a DataFrame with a column each. A simulated
+        step resolves probabilities down to about 0.0004, and gives 0 or 1 far beyond that.
         """
-        points = as_points(x, "x")
-        table = self._tabulate(points, "x", lambda law, x: law.cdf(x))
-        lowest = 0 if self._spec.transformation.per_log else -np.inf  # below it, 0 is exact
-        possible = ((points > lowest) & (points < np.inf)).ravel()
-        warn(self._too_rare(pd.DataFrame(table).to_numpy()[self._exact :, possible]))
-        return table
+        return self._tabulate(as_points(x, "x"), "x", lambda law, x: law.cdf(x))
 
     def quantile(self, q: ArrayLike) -> Any:
         """Return the `q`-quantile, which for a small `q` is the value at risk.
@@ -115,9 +122,7 @@ class Forecast:
         One `q` gives a Series, and several give a DataFrame with a column each.
         For the risk over h steps together, forecast with ``cumulative=True``.
         """
-        points = _probabilities(q)
-        warn(self._too_rare(points))
-        return self._tabulate(points, "q", lambda law, q: law.ppf(q))
+        return self._tabulate(self._probabilities(q), "q", lambda law, q: law.ppf(q))
 
     def expected_shortfall(self, q: ArrayLike, *, tail: str | None = None) -> Any:
         """Return the mean of the tail that has probability `q`, shaped as `quantile` is.
@@ -126,10 +131,11 @@ class Forecast:
         above ``quantile(1 - q)``. Where a price has an infinite `mean`, so would its upper
         tail, on account of absurdly rare outcomes. A short seller still needs a figure,
         so there the upper shortfall leaves out outcomes rarer than ``q / 10_000``, and
-        warns if that choice decides the figure.
+        is NaN, with a warning, from the step at which that choice would decide it.
         """
-        sign, points = tail_sign(tail), _probabilities(q)
-        warn(self._too_rare(points), confidence_for_q(points.max(initial=0), tail))
+        sign, points = tail_sign(tail), self._probabilities(q)
+        if points.size:
+            as_tail_probability(points.max(), tail)
         return self._shortfalls(points, sign)
 
     def interval(self, *, level: float = 0.95) -> pd.DataFrame:
@@ -166,15 +172,15 @@ class Forecast:
 
         Examples
         --------
-        A market's risk needs a variance equation. At the end of 2018, after a stormy month,
-        a fit without one gives less than half of these losses.
-
         >>> prices = nu.load_nasdaq(end="2018-12-31")
-        >>> fit = nu.AR(prices, transform="log returns", volatility="tgarch", skew=True).fit()
+        >>> fit = nu.AR(prices, transform="log returns").fit()
         >>> fit.forecast(10).risk(position=1_000_000).loc[10].round(-4).tolist()
         [-160000.0, -210000.0]
         """
-        position, q = as_number(position, "position"), as_probability(q, "q")
+        position, points = (
+            as_number(position, "position"),
+            self._probabilities(as_tail_probability(q)),
+        )
         if self._spec.transform == "levels":
             raise ValueError(
                 "risk needs to know that the series is a price. Pass prices to the model, with a "
@@ -182,13 +188,12 @@ class Forecast:
             )
         if not (last := self._data.steps.values[-1]) > 0:
             raise ValueError(f"risk needs a last price above 0, not {last}. Use quantile instead.")
-        warn(self._too_rare(np.array(q)), confidence_for_q(q, None))
         sign = 1 if position >= 0 else -1
         # Minus the price has its lower tail where the price has its upper one.
-        limits = self._tabulate(np.array(q), "q", lambda law, q: sign * facing(law, sign).ppf(q))
+        limits = self._tabulate(points, "q", lambda law, q: sign * facing(law, sign).ppf(q))
         prices = {
             "value_at_risk": limits,
-            "expected_shortfall": self._shortfalls(np.array(q), sign),
+            "expected_shortfall": self._shortfalls(points, sign),
         }
         return position * (pd.DataFrame(prices) / last - 1)
 
@@ -213,7 +218,7 @@ class Forecast:
         return [Exponential(Affine(0.0, law, 1 / per_log), has_mean) for law, has_mean in pairs]
 
     def _shortfalls(self, q: Array, sign: int) -> Any:
-        """Return the mean of a tail, and say so if its farthest outcomes decide it."""
+        """Return the mean of a tail, or NaN from where its farthest outcomes would decide it."""
         table = self._tabulate(
             q, "q", lambda law, q: sign * facing(law, sign).expected_shortfall(q)
         )
@@ -225,17 +230,18 @@ class Forecast:
             if any(
                 rests_on_its_end(tail, *pair) for pair in zip(q.ravel().tolist(), row, strict=True)
             ):
-                warn(Doubt(Reason.SHORTFALL_UNRESOLVED, step=step + 1))
+                warn(Doubt(Reason.NO_SHORTFALL, step=step + 1))
+                table.iloc[step:] = np.nan
                 break
         return table
 
-    def _too_rare(self, q: Array) -> Doubt | None:
-        rarest = np.minimum(q, 1 - q).min(initial=1)
-        if self._exact < len(self.mean) and rarest < RAREST:
-            return Doubt(
-                Reason.TOO_RARE_TO_SIMULATE, q=f"{rarest:.2g}" if rarest else f"under {RAREST}"
-            )
-        return None
+    def _probabilities(self, q: ArrayLike) -> Array:
+        points = as_points(q, "q")
+        for point in points.ravel().tolist():
+            as_probability(point, "q")
+            if self._exact < len(self.mean):
+                check_resolved(point, shifted=self._futures[0].moves_with_the_sum)
+        return points
 
     def _tabulate(
         self, points: Array, name: str, function: Callable[[Distribution, float], float]
@@ -246,10 +252,3 @@ class Forecast:
         values = [[function(law, point) for point in columns] for law in self._laws]
         table = pd.DataFrame(values, self.mean.index, columns)
         return table if points.ndim else table.iloc[:, 0]
-
-
-def _probabilities(q: ArrayLike) -> Array:
-    points = as_points(q, "q")
-    for point in points.ravel().tolist():
-        as_probability(point, "q")
-    return points

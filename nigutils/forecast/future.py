@@ -35,6 +35,7 @@ class Future:
         law: Any = params.law
         self.law = replace(law, mu=0.0) if self.variance.is_constant else law
         self.exact_steps = self.steps if self.variance.is_constant and self._sum else 1
+        self.moves_with_the_sum = bool(summed or self.psi.sum() > 2)  # of the shocks
 
     @classmethod
     def after(cls, data: Data, params: Params, regressors: Array, *, cumulative: bool) -> "Future":
@@ -43,7 +44,7 @@ class Future:
         summed = cumulative or transform.differenced  # a level is the sum of its changes
         known = known_part(params, data.rows.y, regressors, summed=summed)
         known = known + transform.start(data.steps.values[-1])
-        if np.isnan(known).any() or (data.spec.volatility and np.isnan(data.rows.y[-1])):
+        if np.isnan(known).any():
             gap = data.labels[np.isnan(data.steps.values)][-1]
             raise ValueError(
                 f"A forecast needs the last values, but y has a gap at {label(gap)}. Apply the fit "
@@ -155,7 +156,7 @@ def step_laws(futures: Sequence[Future], seed: int, *, skip: int = 0) -> Iterato
         yield first.exact_law(step)
     if exact == first.steps:
         return
-    shifted = bool(first.summed or first.psi.sum() > 2)  # values move with the shocks' sum
+    shifted = first.moves_with_the_sum
     # A mixture's many laws get coarse tables, since its few paths each could not use fine ones.
     maps = [shock_map(future.law, 64 if count == 1 else 8) for future in futures]
     walks = [Paths(future) for future in futures]

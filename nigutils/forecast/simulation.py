@@ -17,11 +17,20 @@ from nigutils.checks import Array
 from nigutils.laws import Law
 
 PATHS = 32_768
-RAREST = 4e-4  # beyond this probability, only a dozen unshifted paths remain
 
 _SOBOL_STEPS = 64  # later steps get plain random numbers, which bounds memory
 _SHIFT = 2.5
 _SHARES = np.array([0.4, 0.2, 0.4])  # of the paths shifted down, left alone and shifted up
+
+
+def check_resolved(q: float, *, shifted: bool) -> None:
+    """Refuse a probability so far into either tail that its quantile would be out by over 4%."""
+    rarest = 1e-4 if shifted else 4e-4
+    if min(q, 1 - q) < rarest * (1 - 1e-9):
+        raise ValueError(
+            f"This forecast is simulated, and cannot resolve a tail of {min(q, 1 - q):.2g}, or any "
+            f"under {rarest}. Forecast one step, which is exact, or draw many paths with simulate."
+        )
 
 
 def shock_map(law: Law, per_unit: int) -> Callable[[Array], Array]:

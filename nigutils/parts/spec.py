@@ -14,7 +14,7 @@ from nigutils.laws import FAMILIES, Family, Law
 from nigutils.parts.transforms import TRANSFORMS, Transform
 from nigutils.parts.variance import EQUATIONS, Variance
 
-_FROM_THE_DATA = ("regressors", "has_proxy")
+_NO_OPTIONS = ("regressors", "has_proxy", "choice", "skew_is_open")
 RESERVED = re.compile(r"rho\d+|mu|beta|delta|alpha|llf")
 
 
@@ -46,10 +46,14 @@ class Spec:
     # These come from the data, and are no options.
     regressors: tuple[str, ...] = ()
     has_proxy: bool = False
+    # With volatility="auto" the choice is "open" until the data make it "made". Until then the
+    # other fields describe constant variance.
+    choice: str | None = None
+    skew_is_open: bool = False
 
     def __post_init__(self) -> None:
         check_choice(self.law, "law", list(FAMILIES))
-        check_choice(self.volatility, "volatility", list(EQUATIONS))
+        check_choice(self.volatility, "volatility", ["auto", *EQUATIONS])
         check_choice(self.trend, "trend", ("c", "n", "ct"))
         check_choice(self.transform, "transform", list(TRANSFORMS))
         check_choice(self.calendar, "calendar", (None, "regular", "market", "rows"))
@@ -61,7 +65,7 @@ class Spec:
         object.__setattr__(self, "harmonics", harmonics)
         if self.skew and not self.family.skew_names:
             raise ValueError(f"skew=True needs law='nig'. With law={self.law!r}, use skew=False.")
-        if self.has_proxy and not self.volatility:
+        if self.has_proxy and not (self.volatility or self.is_open):
             raise ValueError("proxy needs a variance equation. Add volatility='tgarch'.")
         for name in self.regressors:
             if RESERVED.fullmatch(name) or self.names.count(name) > 1:
@@ -72,12 +76,42 @@ class Spec:
         """Return the record of a caller's options, or name the one that is unknown."""
         if unknown := [name for name in options if name not in OPTIONS]:
             raise TypeError(f"{unknown[0]!r} is no option. The model's are {OPTIONS}.")
-        return cls(**options)
+        given = dict(options)
+        if isinstance(given.get("volatility"), str) and given["volatility"] == "auto":
+            given |= {
+                "volatility": None,
+                "choice": "open",
+                "skew_is_open": given.get("skew") is None,
+            }
+        if given.get("skew") is None:
+            given["skew"] = False
+        return cls(**given)
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the variance equation is yet to be chosen."""
+        return self.choice == "open"
+
+    @property
+    def can_move(self) -> bool:
+        """Whether no regressor bears the name of a parameter of the threshold model."""
+        if not self.regressors:
+            return True
+        bare = replace(self, regressors=()).settled(moving=True)
+        return set(self.regressors).isdisjoint(bare.names)
+
+    def settled(self, *, moving: bool) -> "Spec":
+        """Return the record with the threshold model or, if not `moving`, constant variance."""
+        skew = self.skew or (moving and self.skew_is_open and bool(self.family.skew_names))
+        volatility = "tgarch" if moving else None
+        return replace(self, volatility=volatility, skew=skew, choice="made", skew_is_open=False)
 
     @property
     def options(self) -> dict[str, Any]:
         """The keyword arguments that give a model with these options."""
         options = {name: getattr(self, name) for name in OPTIONS}
+        if self.is_open:
+            options |= {"volatility": "auto", "skew": None if self.skew_is_open else self.skew}
         return options | {"lags": list(self.lags)} if isinstance(self.lags, tuple) else options
 
     @property
@@ -99,7 +133,7 @@ class Spec:
     def variance(self) -> Variance:
         """The variance equation, whose values are yet to be given."""
         equation = EQUATIONS[self.volatility]
-        return equation.with_proxy() if self.has_proxy else equation
+        return equation.with_proxy() if self.has_proxy and self.volatility else equation
 
     @property
     def transformation(self) -> Transform:
@@ -242,4 +276,4 @@ def _checked_cycle(seasonal: Any, harmonics: Any) -> tuple[float | None, int | N
 
 
 #: The one list of a model's options. The studies and saved fits take it from here.
-OPTIONS = [field.name for field in fields(Spec) if field.name not in _FROM_THE_DATA]
+OPTIONS = [field.name for field in fields(Spec) if field.name not in _NO_OPTIONS]

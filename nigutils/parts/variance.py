@@ -5,7 +5,8 @@ With a power d of 2 or 1, and perhaps a proxy x of each row's volatility,
     sigma[t]^d = omega + (arch + leverage [e[t-1] < 0]) |e[t-1]|^d
                  + garch sigma[t-1]^d + proxy x[t-1]^d.
 
-Constant variance is the case omega = 1 with the rest 0, where the law has the scale.
+Constant variance is the case omega = 1 with the rest 0, where the law has the scale. Here t counts
+the rows of the likelihood, so the equation steps over a gap as if it were not there.
 """
 
 import math
@@ -20,6 +21,8 @@ from scipy.signal import lfilter
 from nigutils.checks import Array
 from nigutils.laws.base import Law
 
+LEAST_ROWS = 50  # for an estimate; from fewer, a value at risk can come out as a gain
+
 
 @dataclass(frozen=True)
 class Variance:
@@ -29,8 +32,8 @@ class Variance:
     on that. It sees the parameters as *coefficients*, in which leverage gives way to
     arch + leverage, the response to a fall. None of them may be negative.
 
-    Future values of x are unknown, so forecasts put `line` in the place of (x / sigma)^d. It
-    holds the slopes of that ratio on 1, |z|^d and |z|^d [z < 0].
+    Future values of x are unknown, so forecasts put `line` in the place of x^d. It holds the
+    slopes of x^d on 1, sigma^d, |e|^d and |e|^d [e < 0].
     """
 
     names: tuple[str, ...] = ()
@@ -40,7 +43,7 @@ class Variance:
     leverage: float = 0.0
     garch: float = 0.0
     proxy: float = 0.0
-    line: tuple[float, ...] = (0.0, 0.0, 0.0)
+    line: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0)
 
     def with_proxy(self) -> "Variance":
         """Return the equation with a term for a proxy."""
@@ -61,11 +64,17 @@ class Variance:
             )
         return equation
 
-    def with_line(self, z: Array, ratios: Array) -> "Variance":
-        """Return the equation with the least-squares `line` of some days' z and x / sigma."""
-        sizes = np.abs(z) ** self.power
-        columns = np.array([np.ones(z.size), sizes, sizes * (z < 0)])
-        line = np.linalg.lstsq(columns.T, ratios**self.power)[0]
+    def with_line(self, z: Array, sigmas: Array, x: Array) -> "Variance":
+        """Return the equation with the `line` of some days, each weighted by 1 / sigma^d.
+
+        The line keeps a level of its own only if that leaves omega positive.
+        """
+        sizes, scale = np.abs(z) ** self.power, sigmas**self.power
+        columns = np.array([scale.mean() / scale, np.ones(z.size), sizes, sizes * (z < 0)])
+        line = np.linalg.lstsq(columns.T, x**self.power / scale)[0]
+        line[0] *= scale.mean()
+        if self.omega + self.proxy * line[0] <= 0:
+            line = np.r_[0, np.linalg.lstsq(columns[1:].T, x**self.power / scale)[0]]
         return replace(self, line=tuple(line.tolist()))
 
     @property
@@ -102,33 +111,30 @@ class Variance:
     def inputs(self, shocks: Array, x: Array | None) -> Array:
         """Return what each coefficient multiplies, at each shock's time and at the next.
 
-        A missing shock has the size of the others' root mean square, and is half a rise and half
-        a fall. So are the shock and the sigma before the first, which is all that garch's row
-        holds: `accumulate` supplies the later sigmas.
+        The shock and the sigma before the first have the size of the shocks' root mean square, and
+        that shock is half a rise and half a fall. That sigma is all that garch's row holds:
+        `accumulate` supplies the later ones.
         """
-        sizes, missing = np.abs(shocks), np.flatnonzero(np.isnan(shocks))
-        sizes[missing] = 0
-        typical = (sizes @ sizes / (shocks.size - missing.size)) ** (self.power / 2)
-        sizes **= self.power
+        typical = (shocks @ shocks / shocks.size) ** (self.power / 2)
+        sizes = np.abs(shocks) ** self.power
         table = np.zeros((len(self.names), shocks.size + 1))
         news = table[1 : 1 + self.sides]
         if self.sides == 2:
             news[1, 1:] = sizes * (shocks < 0)
         news[0, 1:] = sizes - news[-1, 1:]  # the rises or, with one side, every shock
-        news[:, 0] = news[:, missing + 1] = typical / self.sides
+        news[:, 0] = typical / self.sides
         table[0], table[1 + self.sides, 0] = 1, typical
         if "proxy" in self.names:
-            table[-1] = self.proxy_inputs(x)[: shocks.size + 1]
+            table[-1] = self.proxy_inputs(x)
         return table
 
     def proxy_inputs(self, x: Any) -> Array:
-        """Return x^d one time later. Before the first value that is not NaN, it is their mean."""
-        first = int(np.isnan(x).argmin())
-        seen = x[first:] ** self.power
-        return np.concatenate([np.full(first + 1, seen.sum() / seen.size), seen])
+        """Return x^d one time later. Before the first value, it is their mean."""
+        powers = x**self.power
+        return np.concatenate([[powers.sum() / powers.size], powers])
 
     def filter(self, shocks: Array, x: Array | None) -> Array:
-        """Return the sigma at each shock's time, missing or not, and at the next."""
+        """Return the sigma at each shock's time, and at the next."""
         if self.is_constant:
             return np.ones(shocks.size + 1)
         powers = accumulate(self.coefficients @ self.inputs(shocks, x), self.garch)
@@ -152,8 +158,9 @@ class Variance:
         """Return tomorrow's sigma on each of many future paths."""
         if self.is_constant:
             return sigma
-        factor = np.maximum(self._ahead.factor(z), 0)  # a falling line must not cross 0
-        return (self.omega + factor * sigma**self.power) ** (1 / self.power)
+        ahead = self._ahead
+        factor = np.maximum(ahead.factor(z), 0)  # a falling line must not cross 0
+        return (ahead.omega + factor * sigma**self.power) ** (1 / self.power)
 
     def persistence(self, law: Law) -> float:
         """Return the mean of the factor by which sigma^d is carried into the next step."""
@@ -173,31 +180,38 @@ class Variance:
 
     def expected(self, first: float, steps: int, law: Law) -> Array:
         """Return the mean of sigma^2 at each step."""
-        persistence = self.persistence(law)
-        powers = accumulate(np.r_[first**self.power, np.full(steps - 1, self.omega)], persistence)
+        persistence, omega = self.persistence(law), self._ahead.omega
+        powers = accumulate(np.r_[first**self.power, np.full(steps - 1, omega)], persistence)
         if self.power == 2:
             return powers
         # Square the equation for sigma, and take its mean.
-        inflow = self.omega**2 + 2 * self.omega * persistence * powers[:-1]
+        inflow = omega**2 + 2 * omega * persistence * powers[:-1]
         return accumulate(np.r_[first**2, inflow], self.growth(law))
 
     def long_run(self, law: Law) -> float:
         """Return the root of the level that `expected` tends to; infinite if there is none."""
         persistence, fading = self.persistence(law), 1 - self.growth(law)
+        omega = self._ahead.omega
         if fading < 1e-12:
             return math.inf
         if self.power == 2:
-            return math.sqrt(self.omega / fading)
-        return self.omega * math.sqrt((1 + persistence) / (1 - persistence) / fading)
+            return math.sqrt(omega / fading)
+        return omega * math.sqrt((1 + persistence) / (1 - persistence) / fading)
 
     @property
     def _ahead(self) -> "Variance":
         """The equation without a proxy that `line` turns this one into."""
         if not self.proxy:
             return self
-        level, size, fall = (self.proxy * slope for slope in self.line)
-        arch, leverage, garch = self.arch + size, self.leverage + fall, self.garch + level
-        return replace(self, arch=arch, leverage=leverage, garch=garch, proxy=0.0)
+        level, memory, size, fall = (self.proxy * slope for slope in self.line)
+        return replace(
+            self,
+            omega=self.omega + level,
+            arch=self.arch + size,
+            leverage=self.leverage + fall,
+            garch=self.garch + memory,
+            proxy=0.0,
+        )
 
 
 #: The equation of each value of the option `volatility`.

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nigutils.backtesting.backtest import Backtest, backtest
-from nigutils.checks import as_probability, label
+from nigutils.checks import as_tail_probability, label
 from nigutils.doubts import warn
 from nigutils.model import AR
 from nigutils.portfolio.prices import as_positions, doubts_about_prices, held_prices, shared_prices
@@ -90,7 +90,7 @@ class Portfolio:
             raise ValueError("The positions never gain or lose, so there is no risk to model.")
         self.result = AR(self.gains, **model).fit()
 
-        self.notes = [*map(str, doubts), *self.result.notes]
+        self.notes: list[str] = [*(doubt.note for doubt in doubts), *self.result.notes]
         if lost := len(table) - len(shared):
             self.notes.append(f"{lost:,} dates were left out, since some name has no price there.")
 
@@ -128,7 +128,7 @@ class Portfolio:
         pandas.DataFrame
             By step, the columns value_at_risk and expected_shortfall. A loss is negative.
         """
-        q, fit, days = as_probability(q, "q"), self.result, self._days_until(as_of)
+        q, fit, days = as_tail_probability(q), self.result, self._days_until(as_of)
         if days < len(self.gains):
             fit = fit.apply(self.gains.iloc[:days], proxy=fit.model.proxy)
         forecast = fit.forecast(steps, cumulative=True)

@@ -148,7 +148,8 @@ def goodness_of_fit(
     rows, generator = data.rows, np.random.default_rng(rng)
     observed, known, larger = _distance(rows, params), rows.target - rows.residuals(params), []
     for _ in range(replications):
-        drawn = replace(rows, target=known + rows.draw_shocks(params, known.size, generator))
+        z = params.law.rvs(known.size, rng=generator)
+        drawn = replace(rows, target=known + rows.sigmas_after(params, z) * z)
         try:
             refit = estimate(replace(data, rows=drawn)).params if estimated else params
         except ValueError:  # the real data had a maximum, so compare with samples that do

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from nigutils.checks import Array, Seed, as_count, as_probability, check_choice, check_size
-from nigutils.doubts import Doubt, Reason, warn
+from nigutils.doubts import Doubt, Note, Reason, warn
 from nigutils.estimate.likelihood import Estimate
 from nigutils.estimate.review import doubts_about, notes_on
 from nigutils.estimate.uncertainty import bootstrap, covariance
@@ -22,6 +22,7 @@ from nigutils.forecast.future import Future, Paths
 from nigutils.parts.process import ARProcess
 from nigutils.parts.spec import Params
 from nigutils.results import diagnostics, saving
+from nigutils.results.reuse import Sample, check_horizon, check_series
 from nigutils.results.summary import Summary, summarise
 from nigutils.series.data import Data, prepare_for
 
@@ -35,7 +36,7 @@ class Fit:
     Attributes
     ----------
     model : AR
-        The model, with its series and options.
+        The model, with its series and options. Its `volatility` and `skew` say what was chosen.
     method : str
         The estimator, or "fixed".
     cov_type : str or None
@@ -50,7 +51,15 @@ class Fit:
         The law of the shocks or, with volatility, of the standardised shocks z.
     """
 
-    def __init__(self, model: Any, data: Data, estimate: Estimate, cov_type: str | None) -> None:
+    def __init__(
+        self,
+        model: Any,
+        data: Data,
+        estimate: Estimate,
+        cov_type: str | None,
+        sample: Sample | None = None,
+    ) -> None:
+        self._earlier_sample = sample  # if the parameters come from another series
         self.model, self.method, self.cov_type = model, estimate.method, cov_type
         self._data, self._estimate = data, estimate
         self._spec, self._rows, self._params = data.spec, data.rows, estimate.params
@@ -70,7 +79,10 @@ class Fit:
     def process(self) -> ARProcess:
         """The fitted process, without any regressors. It needs a constant variance."""
         if self._spec.volatility:
-            raise ValueError("An ARProcess has constant variance. For paths, use fit.simulate.")
+            raise ValueError(
+                f"An ARProcess has constant variance, and this fit has {self._spec.volatility!r}. "
+                "Fit with volatility=None or, for paths, use fit.simulate."
+            )
         return ARProcess(self._params.rho, self.innovations)
 
     @property
@@ -131,7 +143,8 @@ class Fit:
         """The standard errors. At a boundary, the law's shape has none and gets NaN.
 
         So does arch, garch, proxy or (for arch + leverage) leverage when it is exactly 0. The
-        other errors take those as fixed.
+        other errors take those as fixed. The error of a regressor or a season that rests on
+        under 25 rows is at least that of least squares with all the residuals pooled.
         """
         errors = np.sqrt(self._covariance.diagonal())
         if np.isnan(errors).all() and not self._estimate.boundaries:
@@ -150,10 +163,15 @@ class Fit:
         return pd.Series(2 * stats.norm.sf(sizes), sizes.index).mask(sizes.index.isin(bounded))
 
     @property
-    def notes(self) -> list[str]:
-        """Each warning that the fit gave, and a count of what was dropped, inserted or missing."""
-        doubts = doubts_about(self._data, self._estimate, robust=self.cov_type == "robust")
-        return notes_on(self._data, doubts)
+    def notes(self) -> list[Note]:
+        """Each warning that the fit gave, and a count of what was dropped, inserted or estimated.
+
+        Each is a string with a `kind`, as a `FitWarning` has.
+        """
+        doubts = doubts_about(self._data, self._estimate)
+        if self._earlier_sample:
+            doubts += filter(None, [check_series(self._rows, self._params, self._earlier_sample)])
+        return notes_on(self._data, self._estimate, doubts)
 
     def cov_params(self) -> pd.DataFrame:
         """Return the covariance matrix of the estimates, with NaN wherever `bse` has it."""
@@ -201,8 +219,7 @@ class Fit:
         new_y : array_like or pandas.Series
             The series, in its own units. Its first `lags` values serve only as lags. It is
             placed on the fit's calendar; without dates, a trend or seasons need it to start
-            where the fitted series did. With
-            volatility it needs a few months of days, for the equation to forget its start.
+            where the fitted series did.
         exog : array_like or pandas.DataFrame, optional
             Its regressors, if the model has any.
         proxy : array_like or pandas.Series, optional
@@ -211,9 +228,15 @@ class Fit:
         Returns
         -------
         Fit
+
+        Raises
+        ------
+        ValueError
+            If the series is too short for the variance equation to forget its start, which
+            takes a few months of days, or if it or its proxy is in other units.
         """
         data = prepare_for(self._spec, self._data.timeline, new_y, exog, proxy)
-        return carried_over(type(self.model), data, self._params)
+        return carried_over(type(self.model), data, self._params, self._sample)
 
     def forecast(
         self,
@@ -274,11 +297,14 @@ class Fit:
                 "uncertainty=True needs a fit that was estimated on this series, and not a fixed, "
                 "applied or restored one. Use model.fit()."
             )
+        if self.method != "fixed" or self._earlier_sample:  # typed parameters mean what they say
+            check_horizon(self._rows, self._params, len(regressors))
         seed = 0 if rng is None else int(np.random.default_rng(rng).integers(2**62))
         mixed = bootstrap(data, self._estimate, seed + 1) if uncertainty else [self._params]
-        if math.isfinite(self.innovations.var()):
-            count = sum(math.isinf(refit.law.var()) for refit in mixed)
-            warn(Doubt(Reason.REFITS_WITHOUT_A_VARIANCE, count=count) if count else None)
+        lost = sum(math.isinf(refit.law.var()) for refit in mixed)
+        if lost and math.isfinite(self.innovations.var()):
+            where = f" of {lost} of the bootstrap's refits"
+            warn(Doubt(Reason.NO_VARIANCE, where=where, what="a variance"))
         futures = [Future.after(data, x, regressors, cumulative=bool(cumulative)) for x in mixed]
         return Forecast(data, futures, seed, None if self.method == "fixed" else self.nobs)
 
@@ -314,7 +340,7 @@ class Fit:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the options and parameters in plain JSON types, for `restore`."""
-        return saving.write(self._spec, self._data.timeline, self._params)
+        return saving.write(self._spec, self._data.timeline, self._params, self._sample)
 
     def diagnostics(
         self, *, lags: int | None = None, replications: int = 199, rng: Seed = None
@@ -375,6 +401,10 @@ class Fit:
         return reports.residual_panels(resid, name, self.innovations, correlations, ax, what)
 
     @cached_property
+    def _sample(self) -> Sample:
+        return self._earlier_sample or Sample.of(self._rows, self._params)
+
+    @cached_property
     def _covariance(self) -> Array:
         if self.cov_type is None:
             raise ValueError("Fixed parameters have no standard errors. Use model.fit().")
@@ -384,11 +414,11 @@ class Fit:
         return pd.Series(values, self._data.index[self._rows.positions], name=self._data.given.name)
 
 
-def carried_over(model_class: type, data: Data, params: Params) -> Fit:
+def carried_over(model_class: type, data: Data, params: Params, sample: Sample) -> Fit:
     """Return the results of earlier parameters on new data."""
     given = Estimate.fixed(params)
-    warn(*doubts_about(data, given))
-    return Fit(model_class(data), data, given, None)
+    warn(check_series(data.rows, params, sample), *doubts_about(data, given))
+    return Fit(model_class(data), data, given, None, sample)
 
 
 @lru_cache(maxsize=32)

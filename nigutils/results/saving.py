@@ -9,6 +9,8 @@ import pandas as pd
 
 from nigutils.checks import as_count, as_number, check_choice
 from nigutils.parts.spec import OPTIONS, RESERVED, Params, Spec
+from nigutils.parts.variance import EQUATIONS
+from nigutils.results.reuse import Sample
 from nigutils.series.grid import DAY, Grid
 from nigutils.series.timeline import Timeline
 from nigutils.series.week import Week
@@ -18,7 +20,7 @@ _LATEST = 4
 _IMPLIED_BY_1 = {"law": "nig", "volatility": None, "trend": "c", "seasonal": None}
 
 
-def write(spec: Spec, timeline: Timeline, params: Params) -> dict[str, Any]:
+def write(spec: Spec, timeline: Timeline, params: Params, sample: Sample) -> dict[str, Any]:
     """Return a fit in plain JSON types."""
     return {
         "format": _LATEST,
@@ -26,11 +28,12 @@ def write(spec: Spec, timeline: Timeline, params: Params) -> dict[str, Any]:
         "regressors": list(spec.regressors),
         "params": dict(params.named),
         "proxy_line": list(params.variance.line) if spec.has_proxy else None,
+        "sample": sample._asdict(),
         "timeline": _written(timeline),
     }
 
 
-def read(saved: Any) -> tuple[Spec, Timeline | None, Params]:
+def read(saved: Any) -> tuple[Spec, Timeline | None, Params, Sample]:
     """Return what `write` was given, or say what is wrong with the saved fit."""
     if not isinstance(saved, Mapping):
         found = type(saved).__name__
@@ -45,13 +48,15 @@ def read(saved: Any) -> tuple[Spec, Timeline | None, Params]:
         saved = _upgraded(saved, as_count(version, "format", least=1))
         options = {name: saved[name] for name in OPTIONS}
         regressors, line = tuple(saved["regressors"]), saved["proxy_line"]
+        check_choice(options["volatility"], "volatility", list(EQUATIONS))
         spec = Spec(**options, regressors=regressors, has_proxy=line is not None)
         params = spec.read(saved["params"], "params")
         if line is not None:
             params = params._replace(variance=replace(params.variance, line=_line(line)))
         if saved["timeline"] is None and spec.term_names:
             raise ValueError("It has a trend or seasons, but does not say where they start.")
-        return spec, saved["timeline"] and _timeline(saved["timeline"]), params
+        sample = _sample(**saved["sample"]) if saved["sample"] else Sample.implied(params)
+        return spec, saved["timeline"] and _timeline(saved["timeline"]), params, sample
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         fault = f"It lacks {error}." if isinstance(error, KeyError) else error
         raise ValueError(
@@ -70,7 +75,9 @@ def _upgraded(saved: Mapping[str, Any], version: int) -> Mapping[str, Any]:
     if version < 4:
         timeline = saved["clock"] and _from_clock(saved["clock"])
         calendar = "rows" if timeline and timeline["kind"] == "rows" and timeline["date"] else None
-        saved = {**_with_column_names(saved), "calendar": calendar, "timeline": timeline}
+        line = saved["proxy_line"] and [0.0, *saved["proxy_line"]]  # it had no level of its own
+        added = {"calendar": calendar, "timeline": timeline, "proxy_line": line, "sample": None}
+        saved = {**_with_column_names(saved), **added}
     return saved
 
 
@@ -146,7 +153,11 @@ def _checked(grid: Grid) -> Grid:
     return grid
 
 
+def _sample(rows: Any, spread: Any) -> Sample:
+    return Sample(as_count(rows, "rows"), spread and as_number(spread, "spread"))
+
+
 def _line(saved: Any) -> tuple[float, ...]:
-    if len(saved) != 3:
-        raise ValueError(f"proxy_line must hold three numbers, not {saved!r}.")
+    if len(saved) != 4:
+        raise ValueError("proxy_line must hold four numbers, or in format 3 three numbers.")
     return tuple(as_number(slope, "Each of proxy_line") for slope in saved)

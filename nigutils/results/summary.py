@@ -49,6 +49,8 @@ def summarise(fit: Any, spec: Spec, params: Params) -> Summary:
     """Lay out a fit's estimates, its main facts and its notes."""
     table = fit.params.to_frame("estimate")
     facts = {"Method": _METHODS[fit.method]}
+    if spec.choice:
+        facts["Variance"] = f"{spec.volatility or 'constant'}, chosen automatically"
     if fit.cov_type is not None:
         table["std. error"] = fit.bse
         table[["lower 95%", "upper 95%"]] = fit.conf_int(log=True)

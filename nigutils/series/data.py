@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from nigutils.checks import MAX_STEPS, Array, as_count, label
+from nigutils.doubts import Note
 from nigutils.parts.spec import Spec
 from nigutils.series import placing, regressors
 from nigutils.series.grid import DAY
@@ -39,8 +40,8 @@ class Data:
                 "Use a longer series or fewer lags or, if nothing happens in the empty periods, "
                 "calendar='market'."
             )
-        if self.rows.proxy is not None and np.isnan(self.rows.proxy[self.rows.positions[-1]]):
-            raise ValueError("proxy has no value in these rows. Start where it does.")
+        if self.rows.lacks_its_proxy:
+            raise ValueError("proxy has too few values in these rows. Start where it does.")
 
     @cached_property
     def dates(self) -> pd.DatetimeIndex | None:
@@ -85,6 +86,11 @@ class Data:
         """Return a stretch of the transformed series."""
         steps = self.steps.between(start, stop + self.steps.rows.size - self.rows.y.size)
         return replace(self, steps=steps, rows=self.rows.between(start, stop))
+
+    def settled(self, *, moving: bool) -> "Data":
+        """Return the data under the threshold model or, if not `moving`, constant variance."""
+        rows = self.rows.moving() if moving else self.rows
+        return replace(self, spec=self.spec.settled(moving=moving), rows=rows)
 
     def with_lags(self, lags: int) -> "Data":
         """Return the same rows under a lower order."""
@@ -167,7 +173,7 @@ def prepare_for(spec: Spec, timeline: Timeline | None, y: Any, exog: Any, proxy:
     except CalendarError:
         data = _assemble(replace(spec, calendar="rows"), placing.afresh, y, exog, proxy)
         note = "The dates lie on no one calendar, so each row is a step, as it was in the fit."
-        return replace(data, steps=data.steps._replace(notes=(note,)))
+        return replace(data, steps=data.steps._replace(notes=(Note(note, "rows_counted"),)))
 
 
 def _assemble(
@@ -198,10 +204,24 @@ def _assemble(
         columns = np.hstack([steps.take(frame), columns])
     if proxy is not None:
         proxy = beside_y(regressors.as_proxy(proxy), proxy, "proxy")
-        x = steps.take(proxy)
-        x = (pd.Series(x).ffill().to_numpy() if np.isnan(x).any() else x)[first:]
+        x = _measured(steps.take(proxy)[first:], series, spec)
     rows = Rows.of(series, spec.each_lag, columns[first:], x)
+    if spec.volatility:
+        rows = rows.moving()
     return Data(spec, given, dates, frame, proxy, timeline, steps, rows)
+
+
+def _measured(x: Array, series: Array, spec: Spec) -> Array:
+    """Return a proxy with NaN for each 0 on a day when the series moved."""
+    if (flat := x == 0).any():
+        moved = series != 0
+        if not spec.transformation.differenced:
+            moved[1:] &= series[1:] != series[:-1]
+        x[flat & moved] = np.nan
+    seen = x[~np.isnan(x)]
+    if seen.size > 1 and seen.min() == seen.max():
+        raise ValueError(f"proxy is constant at {seen[0]:g}, so it tells nothing. Leave it out.")
+    return x
 
 
 def _terms(spec: Spec, timeline: Timeline, times: Array) -> Array:

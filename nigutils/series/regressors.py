@@ -88,15 +88,11 @@ def aligned(other: Any, name: str, y: pd.Series, dates: Any, needed: Any) -> Any
 def as_proxy(proxy: Any) -> pd.Series:
     """Return a proxy as floats, unless they cannot measure volatility."""
     x = as_floats(proxy, "proxy")
-    values = x.to_numpy()
-    if (negative := values < 0).any():
+    if (negative := x.to_numpy() < 0).any():
         raise ValueError(
             f"proxy is negative at {label(x.index[negative][0])}, and must measure a size. "
             "Correct the value or make it NaN; a High and a Low may have changed places."
         )
-    seen = values[~np.isnan(values)]
-    if seen.size > 1 and seen.min() == seen.max():
-        raise ValueError(f"proxy is constant at {seen[0]:g}, so it tells nothing. Leave it out.")
     return x
 
 

@@ -1,7 +1,8 @@
 """The arrays that an estimator sees."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,11 +18,12 @@ class Rows:
 
     y: Array  # NaN in a gap
     regressors: Array  # (len(y), k): the user's, then the trend and the seasons
-    proxy: Array | None  # (len(y),): NaN only before its first value
+    proxy: Array | None  # (len(y),): NaN where it is missing
     lags: Sequence[int]
     target: Array  # (n,)
     predictors: Array  # (len(lags) + k, n)
     positions: NDArray[np.intp]  # where each target stands in y
+    standing: int | None = None  # the rows left out by `moving`, if that made these
 
     @classmethod
     def of(
@@ -48,10 +50,43 @@ class Rows:
         """The number of rows."""
         return self.target.size
 
+    def moving(self) -> "Rows":
+        """Return the rows less any spell in which the series stands still.
+
+        A variance equation would take a stale price for extreme calm.
+        """
+        repeats = self.target[1:] == self.target[:-1]
+        if (count := np.count_nonzero(repeats)) < 4:
+            return replace(self, standing=0)
+        # Rounding ties values too, so a spell must be too long for the series' share of ties.
+        by_chance = 1 + 2 * math.log(0.01 / self.count) / math.log(count / self.count)
+        spells = np.concatenate([[0], np.cumsum(~repeats)])
+        kept = np.bincount(spells)[spells] < max(5, by_chance)
+        return replace(
+            self,
+            target=self.target[kept],
+            predictors=self.predictors[:, kept],
+            positions=self.positions[kept],
+            standing=self.count - int(kept.sum()),
+        )
+
+    def x(self, shocks: Array) -> Array | None:
+        """Return each row's proxy. A missing one is the shock's size, on the proxy's scale."""
+        if self.proxy is None:
+            return None
+        x = self.proxy[self.positions]
+        if (missing := np.isnan(x)).any():
+            sizes = np.abs(shocks)
+            x[missing] = sizes[missing] * x[~missing].sum() / (sizes[~missing].sum() or 1)
+        return x
+
     @property
-    def x(self) -> Array | None:
-        """The proxy from the first row on, where the variance equation starts."""
-        return None if self.proxy is None else self.proxy[self.positions[0] :]
+    def lacks_its_proxy(self) -> bool:
+        """Whether too few rows have a proxy to give the others' its scale."""
+        if self.proxy is None:
+            return False
+        seen = int(np.count_nonzero(~np.isnan(self.proxy[self.positions])))
+        return seen < min(10, self.count / 2)
 
     @cached_property
     def tie_suspects(self) -> list[Array]:
@@ -64,7 +99,15 @@ class Rows:
     def between(self, start: int, stop: int) -> "Rows":
         """Return the rows of a stretch of y."""
         proxy = None if self.proxy is None else self.proxy[start:stop]
-        return Rows.of(self.y[start:stop], self.lags, self.regressors[start:stop], proxy)
+        rows = Rows.of(self.y[start:stop], self.lags, self.regressors[start:stop], proxy)
+        return rows if self.standing is None else rows.moving()
+
+    def with_series(self, y: Array) -> "Rows":
+        """Return the same rows of another series."""
+        predictors = self.predictors.copy()
+        for row, lag in enumerate(self.lags):
+            predictors[row] = y[self.positions - lag]
+        return replace(self, y=y, target=y[self.positions], predictors=predictors)
 
     def spaced(self, values: Array) -> Array:
         """Return one value a row at the rows' places in y, with NaN at the other places."""
@@ -79,7 +122,7 @@ class Rows:
     def standardise(self, params: Params) -> tuple[Array, Array]:
         """Return each row's z, which should follow the law, and its scale sigma."""
         resid = self.residuals(params)
-        sigmas = self._filter(params, resid)[self.positions - self.positions[0]]
+        sigmas = self._filter(params, resid)[:-1]
         return resid / sigmas, sigmas
 
     def sigmas(self, params: Params) -> Array:
@@ -103,10 +146,10 @@ class Rows:
         """Return the log-likelihood."""
         return float(self.log_densities(params).sum())
 
-    def draw_shocks(self, params: Params, count: int, rng: np.random.Generator) -> Array:
-        """Return new shocks, from the same first sigma."""
-        z = params.law.rvs(count, rng=rng)
-        return params.variance.path(self.sigmas(params)[0], z, self.x) * z
+    def sigmas_after(self, params: Params, z: Array) -> Array:
+        """Return the scales that new values of z would make, from the same first one."""
+        resid = self.residuals(params)
+        return params.variance.path(self._filter(params, resid)[0], z, self.x(resid))
 
     def with_proxy_line(self, params: Params) -> Params:
         """Return the parameters with the line that stands in for the proxy's future values."""
@@ -115,7 +158,7 @@ class Rows:
         z, sigmas = self.standardise(params)
         x = self.proxy[self.positions]
         seen = ~np.isnan(x)
-        return params._replace(variance=params.variance.with_line(z[seen], (x / sigmas)[seen]))
+        return params._replace(variance=params.variance.with_line(z[seen], sigmas[seen], x[seen]))
 
     def _filter(self, params: Params, resid: Array) -> Array:
-        return params.variance.filter(self.spaced(resid)[self.positions[0] :], self.x)
+        return params.variance.filter(resid, self.x(resid))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nigutils.checks import Array, label
+from nigutils.doubts import Note, counts
 from nigutils.series.grid import Ticks, edges_of_runs, in_words, ticks_of
 from nigutils.series.timeline import Timeline
 
@@ -25,13 +26,15 @@ class Steps(NamedTuple):
     values: Array
     rows: Ticks
     times: Array
-    notes: tuple[str, ...] = ()  # on what was dropped or inserted
+    notes: tuple[Note, ...] = ()  # on what was dropped or inserted
 
     @classmethod
     def by_rows(cls, values: Array, time: int, *, closed_up: bool = False) -> "Steps":
         """Return a step for each row from a time on or, if `closed_up`, for each with a value."""
         rows = np.flatnonzero(~np.isnan(values)) if closed_up else np.arange(values.size)
-        return cls(values[rows], rows, rows + float(time), _notes(values.size - rows.size))
+        return cls(
+            values[rows], rows, rows + float(time), counts(closed_periods=values.size - rows.size)
+        )
 
     @classmethod
     def by_dates(cls, values: Array, dates: Any, timeline: Timeline, *, checked: bool) -> "Steps":
@@ -65,7 +68,10 @@ class Steps(NamedTuple):
             steps = _with_gaps(steps, absent, times, dates)
         inserted = int(np.count_nonzero(steps.rows < 0))
         dropped = values.size - len(crowded) - (steps.rows.size - inserted)
-        return steps._replace(notes=_notes(dropped, len(crowded), inserted))
+        notes = counts(
+            closed_periods=dropped, second_readings=len(crowded), absent_periods=inserted
+        )
+        return steps._replace(notes=notes)
 
     @property
     def observed(self) -> Ticks:
@@ -92,15 +98,6 @@ def on_no_calendar(dates: pd.DatetimeIndex, which: str = "") -> CalendarError:
         f"apart, and the closest are {first} and {second}. Remove any stray row, or resample the "
         "series to one frequency."
     )
-
-
-def _notes(dropped: int, crowded: int = 0, inserted: int = 0) -> tuple[str, ...]:
-    counts = {
-        "Empty or repeated rows that were dropped, as times when the market was closed": dropped,
-        "Readings that were left out, as second ones within their step": crowded,
-        "Periods that have no row, and count as gaps": inserted,
-    }
-    return tuple(f"{what}: {count:,}." for what, count in counts.items() if count)
 
 
 def _with_gaps(steps: Steps, absent: Ticks, times: Array, dates: pd.DatetimeIndex) -> Steps:

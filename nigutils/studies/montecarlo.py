@@ -10,7 +10,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from nigutils.checks import MAX_STUDY_VALUES, Seed, as_count, check_size
-from nigutils.doubts import Doubt, Reason, digest, warn
+from nigutils.doubts import Doubt, Note, Reason, digest, warn
 from nigutils.estimate import estimate, likelihood_of
 from nigutils.estimate.review import doubts_about, notes_on
 from nigutils.laws import FAMILIES
@@ -47,7 +47,8 @@ def fit_many(paths: Any, *, method: str = "ml", n_jobs: int = 1, **options: Any)
         Worker processes; -1 for all cores. The results do not depend on it. Under
         joblib's Dask backend too, 1 runs one series at a time, so pass -1.
     **options
-        Any option of `AR` but `exog` and `proxy`.
+        Any option of `AR` but `exog` and `proxy`. The variance is constant unless an equation
+        is named, so that every series has the same parameters.
 
     Returns
     -------
@@ -65,6 +66,8 @@ def fit_many(paths: Any, *, method: str = "ml", n_jobs: int = 1, **options: Any)
     'y is constant at 2, so there is no noise to model.'
     """
     spec = Spec.of(options)
+    if spec.is_open:
+        raise ValueError("fit_many needs one model for all. Name a volatility, or pass None.")
     spec.check_method(method)
     if isinstance(paths, pd.DataFrame | Mapping):
         index, series = pd.Index(paths.keys()), [values for _, values in paths.items()]
@@ -117,8 +120,9 @@ def monte_carlo(
     Returns
     -------
     pandas.DataFrame
-        Columns path, method, parameter, estimate, truth and converged. A fit
-        that fails has NaN estimates. If the fitted law is not the process's, its
+        Columns path, method, parameter, estimate, truth, converged and note. The note is
+        empty unless the fit is in doubt, as at a boundary, or failed and has NaN estimates.
+        If the fitted law is not the process's, its
         own parameters have no truth, and get NaN there.
 
     Warns
@@ -158,14 +162,17 @@ def monte_carlo(
     names = spec.names
     estimates = np.empty((paths, len(methods), len(names)))
     converged = np.empty(estimates.shape, dtype=bool)
+    notes = np.full(estimates.shape, "", dtype=object)
     doubts: list[list[Doubt]] = []
     for path, fits in enumerate(_run(work, range(paths), n_jobs)):
         for j, fit in enumerate(fits):
             estimates[path, j], converged[path, j] = fit.values, fit.converged
             if fit.doubts:
+                notes[path, j] = fit.note
                 doubts.append(fit.doubts)
     if doubts:
-        warn(f"{len(doubts)} of {paths * len(methods)} fits are in doubt. {digest(doubts)}")
+        share = f"{len(doubts)} of {paths * len(methods)}"
+        warn(Note(f"{share} fits are in doubt. {digest(doubts)}", "many_fits"))
     of_law = [getattr(shocks, name) if law == own else np.nan for name in spec.law_names]
     truth = [*process.rho, *np.zeros(len(spec.term_names)), *of_law]
     keys = [range(paths), methods, names]
@@ -174,6 +181,7 @@ def monte_carlo(
         estimate=estimates.ravel(),
         truth=np.tile(truth, paths * len(methods)),
         converged=converged.ravel(),
+        note=notes.ravel(),
     )
 
 
@@ -186,7 +194,9 @@ def _fit_one(spec: Spec, method: str, y: Any) -> _Outcome:
         return _Outcome([math.nan] * len(spec.names), math.nan, False, [failure], str(error))
     values, llf = list(found.params.named.values()), data.rows.log_likelihood(found.params)
     doubts = doubts_about(data, found)
-    return _Outcome(values, llf, bool(found.converged), doubts, " ".join(notes_on(data, doubts)))
+    return _Outcome(
+        values, llf, bool(found.converged), doubts, " ".join(notes_on(data, found, doubts))
+    )
 
 
 def _fit_path(

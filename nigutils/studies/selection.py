@@ -8,8 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from nigutils.checks import MAX_LAGS, as_count, check_choice
-from nigutils.doubts import warn
+from nigutils.doubts import Note, warn
 from nigutils.estimate import estimate
+from nigutils.estimate.clustering import settled
 from nigutils.estimate.review import doubts_about
 from nigutils.progress import progress_bar
 from nigutils.results import Fit
@@ -39,7 +40,7 @@ def select_order(y: ArrayLike, *, max_lags: int = 10, ic: str = "bic", **options
     ic : {"bic", "aic"}, default "bic"
         The criterion.
     **options
-        Any option of `AR` but `lags`.
+        Any option of `AR` but `lags`. "auto" chooses the variance equation once, for all orders.
 
     Returns
     -------
@@ -58,7 +59,8 @@ def select_order(y: ArrayLike, *, max_lags: int = 10, ic: str = "bic", **options
         raise TypeError("select_order chooses lags itself. Give the highest to try as max_lags.")
     check_choice(ic, "ic", ("bic", "aic"))
     max_lags = as_count(max_lags, "max_lags", most=MAX_LAGS)
-    common, scores, doubts = prepare(y, lags=max_lags, **options), {}, {}
+    common = settled(prepare(y, lags=max_lags, **{"volatility": "auto", **options}))
+    scores, doubts = {}, {}
     highest_first = range(max_lags, -1, -1)  # since the highest is the one to fail
     for lags in progress_bar(highest_first, "order"):
         data = common.with_lags(lags)
@@ -69,8 +71,8 @@ def select_order(y: ArrayLike, *, max_lags: int = 10, ic: str = "bic", **options
     table = pd.DataFrame.from_dict(scores, orient="index").sort_index()
     best = int(table[ic].to_numpy().argmin())
     for lags, its_doubts in doubts.items():
-        if its_doubts and (lags == best or not table["converged"][lags]):
-            warn(f"At lags={lags}: {' '.join(map(str, its_doubts))}")
+        if lags == best or not table["converged"][lags]:
+            warn(*(Note(f"At order {lags}: {x.note}", x.note.kind) for x in its_doubts))
     return Selection(best, table.rename_axis("lags"))
 
 

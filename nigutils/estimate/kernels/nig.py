@@ -299,7 +299,7 @@ class Standardised(normal.Standardised):
     def boundaries(self, *shape: float) -> tuple[Reason, ...]:
         tau = shape[1] if self.skew else 0.0
         if math.exp(shape[0]) * math.cosh(tau) < _WILD_ALPHA_DELTA:
-            return (Reason.TAILS_TOO_HEAVY_FOR_A_VARIANCE,)
+            return (Reason.CAUCHY_BOUNDARY,)
         return _light_boundary(*shape)
 
 

@@ -56,7 +56,7 @@ class AtConstantVariance(ConstantVariance):
         return [np.r_[b, math.log(scale), math.log(2)]]
 
     def boundaries(self, point: Array, here: Expansion) -> tuple[Reason, ...]:
-        return (Reason.NORMAL_LIMIT,) if math.exp(point[-1]) > _NORMAL_DOF else ()
+        return (Reason.GAUSSIAN_BOUNDARY,) if math.exp(point[-1]) > _NORMAL_DOF else ()
 
     def freedom(self, point: Array, boundaries: tuple[Reason, ...]) -> tuple[Array, list[str]]:
         if boundaries:
@@ -116,5 +116,5 @@ class Standardised(normal.Standardised):
     def boundaries(self, *shape: float) -> tuple[Reason, ...]:
         dof = 2 + math.exp(shape[0])
         if dof < 2.1:
-            return (Reason.TAILS_TOO_HEAVY_FOR_A_VARIANCE,)
-        return (Reason.NORMAL_LIMIT,) if dof > _NORMAL_DOF else ()
+            return (Reason.CAUCHY_BOUNDARY,)
+        return (Reason.GAUSSIAN_BOUNDARY,) if dof > _NORMAL_DOF else ()
