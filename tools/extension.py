@@ -67,6 +67,7 @@ def _run_chapters(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> No
 def _read_chapter(app: Sphinx, docname: str, source: list[str]) -> None:
     if not str(app.env.doc2path(docname)).endswith(".ipynb"):
         source[0] = source[0].replace("<!-- doubts -->", warning_list.markdown())
+        source[0] = source[0].replace("<!-- counts -->", warning_list.counts())
         return
     notebook = nbformat.reads(source[0], as_version=4)
     notebook.cells = [cell for cell in notebook.cells if "caption" not in tags(cell)]

@@ -4,7 +4,7 @@ import re
 import string
 from typing import Any
 
-from nigutils.doubts import Reason
+from nigutils.doubts import COUNTS, Reason
 
 # Each heading stands above the first reason of its group.
 _HEADINGS = {
@@ -56,6 +56,12 @@ def markdown() -> str:
         ]
         blocks.append("- " + "\\\n  ".join(lines))
     return "\n\n".join(blocks)
+
+
+def counts() -> str:
+    """Return a table of the kinds of note that only count something."""
+    rows = [f"| `{kind}` | {what} |" for kind, what in COUNTS.items()]
+    return "\n".join(["| Kind | Counts |", "|---|---|", *rows])
 
 
 def _shown(template: str, reason: Reason) -> str:
