@@ -22,10 +22,18 @@ BRANCH = "launch"
 
 _INSTALL = """\
 # Install the book's library and all that this notebook imports, if they are missing.
+import importlib.metadata
 import importlib.util
+import sys
 
 if importlib.util.find_spec("nigutils") is None:
     %pip install --quiet "{}"
+
+# Python goes on using a package that it loaded before pip replaced it.
+chardet = sys.modules.get("chardet")
+if chardet and chardet.__version__ != importlib.metadata.version("chardet"):
+    print("Restart the session (or kernel) and run this notebook again, or it cannot read files.")
+    print("An older version of the package chardet is still loaded.")
 """.strip()
 _HOW_TO_INSTALL = """\
 **To run this notebook,** you need Python 3.11 or later and the book's library, `nigutils`. It is \

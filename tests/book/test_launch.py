@@ -1,16 +1,19 @@
 """The launch buttons and the downloads of a tiny book, built as if in a made-up repository."""
 
 import html
+import importlib.metadata
 import os
 import re
 import shutil
 import subprocess
 import sys
+from types import SimpleNamespace
 from urllib.parse import parse_qs, urlsplit
 
 import nbformat
 import pytest
 import yaml
+from IPython.core.inputtransformer2 import TransformerManager
 
 from tools import launch
 from tools.notebooks import ROOT, WHOLE_WINDOW_CHAPTER, read
@@ -88,6 +91,16 @@ def test_a_published_book_installs_the_library_from_its_own_commit(published):
     cell = download(published)
     assert cell.cell_type == "code" and f"%pip install --quiet {wanted}" in cell.source
     assert "rocket button" in text(published) and wanted in text(published)
+
+
+@pytest.mark.parametrize("loaded", [None, "5.2.0", importlib.metadata.version("chardet")])
+def test_the_install_cell_says_to_restart_if_an_older_chardet_is_loaded(
+    loaded, monkeypatch, capsys
+):
+    monkeypatch.setitem(sys.modules, "chardet", loaded and SimpleNamespace(__version__=loaded))
+    cell = launch.standalone(ROOT / f"{FIRST}.ipynb", "https://git.example/owner/book").cells[1]
+    exec(TransformerManager().transform_cell(cell.source), {})
+    assert ("Restart" in capsys.readouterr().out) == (loaded == "5.2.0")
 
 
 def test_a_company_server_has_no_buttons_since_they_could_not_open_it(tmp_path):
