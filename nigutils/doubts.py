@@ -173,30 +173,34 @@ class Reason(Enum):
 
     # Files and downloads
     ROW_LEFT_OUT = (
-        "A file has a value in a comment, or in a row just outside its table",
-        "Row {line} has the value {value} but is no row of the table, and was left out: {label}.",
-        "If it is data, mend its label or date.",
+        "A file has a value in a comment, or in a note just outside its table",
+        "Row {line} of the file, {label}, is a note or a comment, so its value {value} is not "
+        "part of the series.",
+        "If it should be, write that row like the others.",
     )
     LABELS_NOT_READ = (
-        "A file's rows have labels that may be dates",
-        "Labels such as {label} in the column {column} were not read as dates.",
-        "The rows keep their order: check that it is oldest first. To date them, {remedy}.",
+        "A file's rows are in order, but their labels are no dates and may skip periods",
+        "The file's labels, such as {label}, are in order but could not be read as dates. Its "
+        "rows count as evenly spaced, so a period without a row goes unnoticed.",
+        "To have them dated, write the labels like 2024-01-31.",
     )
     STRAY_DATE = (
-        "One date of an ordered file is out of place, or far from all the rest",
-        "Row {line} has the date {date}, which does not fit between its neighbours, and was "
-        "sorted into another place or stands far apart.",
-        "Check it for a slip of the keyboard.",
+        "The first or last row of an ordered file fills a hole among the other dates",
+        "Row {line} of the file is dated {date}, as if it had been added late, and was moved to "
+        "that date.",
+        "Check that the date is right.",
     )
     MISSING_MARKER = (
-        "Without missing=, a value made of nines lies far outside the others",
-        "{count} values of {markers} were taken to stand for missing, and are NaN.",
-        "Pass missing={markers} to confirm that, or missing=[] to keep them.",
+        "Without missing=, a negative value made of nines lies far below the others",
+        "The file has {value} in row {line}, a usual code for a missing value. Such values "
+        "({count} in all) count as missing.",
+        "To confirm that, pass missing={markers}. If they are real, pass missing=[].",
     )
     DAYS_WITHOUT_A_PRICE = (
-        "A download has days whose price is null",
-        "Yahoo has no price for {count} of the days, the first being {first}. They were left out.",
-        "If the market was open on them, put them back as NaN with reindex.",
+        "A download has days whose price is empty, 0 or infinite",
+        "Yahoo has no price of {ticker} for {count} of the days, the first being {first}. They "
+        "were left out.",
+        "If the market was open on them, take the prices from another source.",
     )
 
 

@@ -28,7 +28,8 @@ _NO_RESULT = re.compile(rb"(f>|[<:]f [^>]*/>)\s*(<(\w+:)?v( ?/>|></(\w+:)?v>))?\
 _ZERO_RESULT = re.compile(rb"(f>|[<:]f [^>]*/>)\s*<(\w+:)?v>0<")
 _NOT_COMPUTED = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
 # A table has too few words to tell one code page from another, so only the commonest is offered.
-_ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+_ENCODINGS = ["utf-8", "utf-8-sig", "cp1252"]
+_ENCODINGS += ["utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"]
 _SEPARATORS = ("\t", ";", "|", ",", "", "  ", " ")  # by preference; "" is for a lone column
 _SPACED = re.compile(r'"([^"]*)"|(\S+(?: \d\d?:\d\d\S*)?)')
 
@@ -42,8 +43,12 @@ def load_sheets(content: Any, options: Options) -> dict[str, Sheet]:
         return _load_workbook(content, options.sheet, options.decimal, options.rows)
     if options.sheet is not None:
         raise ValueError("sheet was given, but this is a text file. Leave it out.")
-    text = content if isinstance(content, str) else _decode(content, options.encoding)
-    return {"": _split_text(text, options.decimal, options.rows)}
+    if isinstance(content, str):
+        return {"": _split_text(content, options.decimal, options.rows)}
+    found = None if options.encoding is not None else _encoding_of(content)
+    sheet = _split_text(_decode(content, options.encoding, found), options.decimal, options.rows)
+    sheet.guessed = found == "Windows-1252" and not content.isascii()
+    return {"": sheet}
 
 
 def content_of(source: Any) -> Any:
@@ -72,21 +77,21 @@ def _encoding_of(content: bytes) -> str:
     found = chardet.detect(unpadded, include_encodings=_ENCODINGS, max_bytes=MAX_BYTES)
     if found["encoding"] is None:
         fault = "This is neither text nor xlsx, perhaps an old .xls or a compressed file."
-        raise ValueError(f"{fault} Unpack it, or save it as CSV or xlsx.")
+        remedy = "Unpack it, or save it as CSV or xlsx. If it is text, pass encoding='utf-8'"
+        raise ValueError(f"{fault} {remedy}, or its own encoding.")
     return found["encoding"]
 
 
-def _decode(content: bytes, encoding: str | None) -> str:
+def _decode(content: bytes, encoding: Any, found: str | None) -> str:
     """Return a file's text, without the NULs and the end mark that some programs pad it with."""
-    try:
-        if encoding is None:  # a damaged character is then a fault of its row alone
-            text = content.decode(_encoding_of(content), errors="replace")
-        else:
-            text = content.decode(encoding)
+    try:  # unless the user named the encoding, a damaged character is a fault of its row alone
+        text = content.decode(found or encoding, errors="replace" if found else "strict")
     except LookupError:
         raise ValueError(f"{encoding=} is unknown. Use a name such as 'cp1250'.") from None
     except UnicodeError as error:
-        raise ValueError(f"{encoding=} does not fit ({error}). Try another, or none.") from None
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        fault = f"{encoding=} does not fit row {line} ({error})."
+        raise ValueError(f"{fault} Retype that row, or try another encoding.") from None
     return text.replace("\0", "").rstrip("\x1a")
 
 

@@ -1,20 +1,14 @@
-"""Last checks on a table, so that no value is lost, shifted or misordered unnoticed."""
+"""Last checks on a table, so that no value is lost or shifted unnoticed."""
 
 import re
 
 import numpy as np
-import pandas as pd
 
-from nigutils.dates import RowError, is_date, is_intraday, refuse, spread
+from nigutils.dates import RowError, is_date, refuse
 from nigutils.doubts import Doubt, Reason, warn
-from nigutils.reading.clock import TZ_ADVICE
-from nigutils.reading.header import YEAR
-from nigutils.reading.numbers import PLAIN, Formula, Stored, is_missing, is_number
+from nigutils.reading.numbers import PLAIN, Formula, is_amount, is_missing, is_number
 from nigutils.reading.sheet import SUMMARY, is_comment, is_damaged, matches
 from nigutils.reading.table import Table
-from nigutils.reading.time_axis import numeric_dates, parts_argument
-
-_NIGHT = [23, 0, 1, 2, 3]  # the hours that come twice somewhere when the clocks go back
 
 
 def check_no_words(table: Table) -> None:
@@ -31,15 +25,26 @@ def check_no_words(table: Table) -> None:
             raise row.error("is not a row of numbers. Mend it, unless another table starts there.")
 
 
-def check_cells(table: Table, column: int) -> None:
-    """Refuse a second table's column, and cells that have moved right."""
-    first, width = table.date_column or 0, len(table.names)
-    between = [] if table.date_column is None else range(first + 2, column)
-    for j in between:
-        restarts = table.names[j].startswith(table.names[first]) or not table.names[j - 1]
-        if restarts and is_date(table.cells(j)[0]) and any(table.cells(j) != table.cells(first)):
-            fault = f"{table.names[column]!r} seems to have dates of its own"
+def check_own_dates(table: Table, column: int, axis: int) -> None:
+    """Refuse to give a column the dates of another table that stands beside its own."""
+    names, last = table.names, len(table.names) - 1
+    dated = [j for j, x in enumerate(names) if x == names[axis] or is_date(table.row(0).cell(j))]
+    dates_follow = dated[-1] == last and table.numeric[0] < dated[0]  # as in A, Date, B, Date
+    before, after = [j for j in dated if j < column], [j for j in dated if j > column]
+    for j in after[:1] if dates_follow else before[-1:]:
+        left, right = sorted([j, axis])
+        if right - left < 2 or (right == last and not dates_follow):  # one table has them both
+            continue
+        heading = names[left].replace(names[left + 1], "").strip()  # "Date" of "Date AAA"
+        restarts = names[right].startswith(heading) or names[right].endswith(heading)
+        if (restarts or not names[right - 1]) and any(table.cells(j) != table.cells(axis)):
+            fault = f"{names[column]!r} seems to have dates of its own"
             raise ValueError(f"{fault}, as if two tables stood side by side. Pass date={j}.")
+
+
+def check_cells(table: Table) -> None:
+    """Refuse cells that have moved right."""
+    width = len(table.names)
     widths, lengths = table.sheet.widths[table.places], table.sheet.lengths[table.places]
     # A number that spills into a last column of notes leaves only an empty cell over.
     notes = not all(is_number(table.row(i).cell(width - 1)) for i in (0, -1))
@@ -51,106 +56,39 @@ def check_cells(table: Table, column: int) -> None:
 
 
 def check_stored(table: Table, column: int) -> None:
-    """Refuse a workbook's cells that do not store what they show."""
-    cells = table.cells(column)
-    kinds = set(map(type, cells))
-    if Formula in kinds:
+    """Refuse a workbook's formulas that were never computed."""
+    if Formula in map(type, table.cells(column)):
         fault = f"The column {table.names[column]!r} holds formulas without stored results."
         raise ValueError(f"{fault} Open the workbook in a spreadsheet program and save it again.")
-    if Stored in kinds:
-        fault = "is a percentage as text, among cells that may store fractions. Make it a number."
-        refuse(matches(re.compile("%").search, cells), cells, table.lines, fault)
 
 
-def check_skipped(table: Table, column: int) -> None:
+def check_skipped(table: Table, column: int, *, has_axis: bool) -> None:
     """Account for each value in the comments, and in the rows just before and after the table."""
-    undated = table.date_column is None
+    undated, lines = table.date_column is None, table.sheet.lines[table.places[[0, -1]]]
+    usual = _form(table.row(0).cell(table.date_column or 0))
     # Of the rows of metadata under a header, only the last could be the first of the data.
-    above = [row for row in table.skipped if row.line < table.sheet.lines[table.places[0]]]
+    above = [row for row in table.skipped if row.line < lines[0]]
     metadata = {row.line for row in above[:-1] if not is_comment(above[-1].cell(0))}
     for row in table.skipped:
         value, label = row.cell(column).lstrip("#"), row.cell(table.date_column or 0) or row.cell(0)
         beside = any(is_number(row.cell(j)) for j in table.numeric if j)
-        valued = is_number(value) or (
-            undated and value and (beside or is_damaged(row.cell(column)))
-        )
-        if valued and not SUMMARY.search(label):
+        adjoins = row.line in (lines[0] - 1, lines[1] + 1)
+        counts_rows = value.startswith(f"{table.places.size} ")
+        damaged = is_damaged(row.cell(column)) or (adjoins and is_amount(value) and not counts_rows)
+        valued = is_number(value) or (undated and value and (beside or damaged))
+        if not valued or SUMMARY.search(label):
+            continue
+        if not is_comment(row.cell(0)):
+            misdated = not undated and _form(label).startswith(usual)
             mistyped = is_missing(label) or is_damaged(label) or label[0].isdigit()
-            if mistyped and not is_comment(row.cell(0)):
-                raise row.error("has a value, but another of its cells cannot be read. Mend it.")
-            facts = {"line": row.line, "value": repr(value[:80]), "label": repr(label[:80])}
-            if row.line not in metadata or is_comment(row.cell(0)):
-                warn(Doubt(Reason.ROW_LEFT_OUT, **facts))
+            # Without dates, nothing tells a damaged row at an end from a note with a number.
+            if misdated or mistyped or (adjoins and not has_axis):
+                raise row.error("has a value, but one of its cells cannot be read. Mend it.")
+            if row.line in metadata:
+                continue
+        warn(Doubt(Reason.ROW_LEFT_OUT, line=row.line, value=value[:80], label=repr(label[:80])))
 
 
-def check_undated(table: Table, column: int) -> None:
-    """Say so if labels that were not understood may be dates, for they may be newest first."""
-    parts = parts_argument(table)
-    for j, name in enumerate(table.names):
-        labels = spread(table.cells(j))
-        numbered = all(re.search(r"\d", x) for x in labels) and len(set(labels)) > len(labels) / 2
-        option = parts or (f"date={j}" if j != column and _falling_times(table, j) else "")
-        if option or (numbered and j not in table.numeric):
-            remedy = f"pass {option}" if option else "write them like 2024-01-31"
-            years = [re.search(rf"\b{YEAR.pattern}(?!\d)", x) for x in (labels[0], labels[-1])]
-            if years[0] and years[1] and years[0][0] > years[1][0]:
-                fault = f"Labels such as {labels[0][:80]!r} are no dates, and run backwards."
-                raise ValueError(f"{fault} To have them read, {remedy}.")
-            facts = {"label": repr(labels[0][:80]), "column": repr(name), "remedy": remedy}
-            return warn(Doubt(Reason.LABELS_NOT_READ, **facts))
-
-
-def check_order(table: Table, index: pd.Index, used: list[int]) -> None:
-    """Refuse a repeated date, with the option that explains it, and doubt a stray one."""
-    if index.has_duplicates:
-        second = int(index.duplicated().argmax())
-        row, first = table.row(second), table.lines[(index == index[second]).argmax()]
-        fault = f"Row {row.line} has the duplicate date {row.cell(used[0])!r}, as row {first} does."
-        raise RowError(f"{fault} Keep one row a date.", row.line, _why_twice(table, index, used))
-    i = _stray(index) if isinstance(index, pd.DatetimeIndex) and index.size > 3 else None
-    if i is not None:
-        warn(Doubt(Reason.STRAY_DATE, line=table.lines[i], date=repr(table.row(i).cell(used[0]))))
-
-
-def _why_twice(table: Table, index: pd.Index, used: list[int]) -> str:
-    """Return the advice for dates that repeat by a change of clocks, a lost part or a stack."""
-    if isinstance(index, pd.DatetimeIndex) and index.tz is None and _clock_went_back(index):
-        return TZ_ADVICE
-    if parts := parts_argument(table):
-        return f"Or pass {parts}."
-    if index.duplicated().sum() <= max(1, index.size / 20):  # few enough for slips
-        return ""
-    others = (j for j in range(len(table.names)) if j not in used)
-    labels = [j for j in others if pd.unique(table.cells(j)).size <= index.size / 3]
-    return table.series_advice(index, labels)
-
-
-def _clock_went_back(times: pd.DatetimeIndex) -> bool:
-    """Return whether hours repeat only at night, each less than an hour from the row before."""
-    repeats = np.flatnonzero(times.duplicated())
-    near = abs(times[repeats] - times[repeats - 1]) < pd.Timedelta(hours=1)
-    return is_intraday(times) and bool((near & times[repeats].hour.isin(_NIGHT)).all())
-
-
-def _falling_times(table: Table, j: int) -> bool:
-    """Return whether a column could be times since 1970, newest first."""
-    if not re.fullmatch(r"\d{9,}(\.\d+)?", table.row(0).cell(j)):
-        return False
-    dates = numeric_dates(table, j, named_by=None)
-    return dates is not None and dates.is_monotonic_decreasing and dates.is_unique
-
-
-def _stray(dates: pd.Index) -> int | None:
-    """Return the row whose date is out of order, or at an end and far off, in an ordered file."""
-    steps = np.diff(dates.astype("int64")).astype(float)
-    steps /= np.median(steps) or 1  # so the usual step is +1, even if the newest row is first
-    if np.sum(steps < 0) > max(2, dates.size / 50):  # the file is in no order
-        return None
-    # How far each row is from its nearer neighbour. An end has only one, and a long step
-    # there may be that neighbour's fault, so the neighbour's other step is taken off it.
-    sizes = np.abs(steps)
-    apart = np.r_[sizes[0] - sizes[1], np.minimum(sizes[:-1], sizes[1:]), sizes[-1] - sizes[-2]]
-    out_of_order = np.r_[False, steps < 0] | np.r_[steps < 0, False]
-    stray = out_of_order & (apart > 3)
-    stray[[0, -1]] |= apart[[0, -1]] > max(50, dates.size / 2)
-    return int((apart * stray).argmax()) if stray.any() else None
+def _form(label: str) -> str:
+    """Return a label with "a" for each word and "0" for each number."""
+    return re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", label))

@@ -9,7 +9,15 @@ import numpy as np
 from nigutils.dates import is_date, spread
 from nigutils.reading.header import TIME_WORDS, YEAR, column_names, find_header
 from nigutils.reading.numbers import is_missing, is_number
-from nigutils.reading.sheet import SUMMARY, Row, Sheet, is_comment, is_damaged, matches
+from nigutils.reading.sheet import (
+    ENCODING_ADVICE,
+    SUMMARY,
+    Row,
+    Sheet,
+    is_comment,
+    is_damaged,
+    matches,
+)
 from nigutils.reading.table import Table
 
 
@@ -19,6 +27,8 @@ def only_table(sheets: dict[str, Sheet], column: str | int | None, encoding: str
     if not found:
         fault = "No table was found: the file, or the rows asked for, are empty or hold no numbers."
         needs = "It needs one value a row, and any dates like 2024-01-31 16:00."
+        if any(page.guessed for page in sheets.values()):
+            needs += f" {ENCODING_ADVICE}"
         raise ValueError(f"{fault} Or {encoding=} may not fit." if encoding else f"{fault} {needs}")
     longest = max(table.places.size for table in found.values())
     for wanted in (

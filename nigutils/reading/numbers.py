@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from nigutils.checks import Array
-from nigutils.dates import Cells, Question, refuse, spread
+from nigutils.dates import Cells, Question, RowError, month_number, refuse, spread
 from nigutils.doubts import Doubt, Reason, warn
 from nigutils.reading.sheet import matches
 
@@ -19,6 +19,8 @@ _CURRENCY = (
     r"(?:[A-Z]{0,2}\$|[¢-¥\u20a0-\u20c0]|kr\.?|zł|Kč|Fr\.|Rs\.?|"
     r"USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|HKD|INR|BRL|MXN|SEK|NOK|DKK|PLN|CZK|ZAR)"
 )
+_UNIT = re.compile(rf"%|{_CURRENCY}")
+_SYMBOLS = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "PLN": "zł", "CZK": "Kč"}
 _SIGN = "[-+\u2212\u2013]"
 _DRESSED = re.compile(
     rf"'?(?P<before>(?:(?:{_SIGN}|\(|{_CURRENCY})\s?){{0,3}})"
@@ -58,6 +60,17 @@ def is_number(text: str) -> bool:
     return _read(text, ".") is not None or _read(text, ",") is not None
 
 
+def is_amount(text: str) -> bool:
+    """Return whether a cell is a number, perhaps with a unit that is unknown or garbled.
+
+    So 7 kg and RM 1.50 are amounts, but Week 7 and 7 Jan are labels.
+    """
+    parts = re.fullmatch(r"(\D{0,12})(\d|\d.*\d)(\D{0,12})", text)
+    if not parts or not is_number(parts[2]) or month_number(parts[3].strip(" -.")):
+        return is_number(text)
+    return not (re.match("[a-zA-Z]", text) and parts[2].isdigit()) or is_number(text)
+
+
 def parse_numbers(cells: Cells, lines: Any, mark: str, missing: list[Any] | None) -> Array:
     """Return a column's values, with NaN for each that stands for missing."""
     if texts := {x for x in missing or () if isinstance(x, str)}:
@@ -69,14 +82,22 @@ def parse_numbers(cells: Cells, lines: Any, mark: str, missing: list[Any] | None
     bad = np.isin(np.arange(cells.size), others) & np.isnan(values)
     markers = _customary_markers(values) if missing is None else missing
     strange = [*dict.fromkeys(cells[bad])]
-    if len(strange) < 9 and not any(map(is_number, strange)):  # they may stand for missing
+    if len(strange) < 9 and not re.search(r"\d", "".join(strange)):  # they may stand for missing
         advice = f"Or pass missing={[*markers, *strange]}."
         refuse(bad, cells, lines, "is not a number. Correct the cell.", advice)
     refuse(bad, cells, lines, f"is not a number with the decimal mark {mark!r}. Correct the cell.")
     marked = np.isin(values, [*set(markers) - texts])
     if markers and missing is None:
-        warn(Doubt(Reason.MISSING_MARKER, count=marked.sum(), markers=markers))
-    return np.where(marked, np.nan, values)
+        fault = "lies far from the other values, and may stand for a missing one."
+        advice = f"If so, pass missing={markers}. If it is real, pass missing=[]."
+        refuse(marked & (values > 0), cells, lines, fault, advice)  # prices often end in nines
+        first = marked.argmax()
+        facts = {"count": marked.sum(), "line": lines[first], "value": cells[first]}
+        warn(Doubt(Reason.MISSING_MARKER, markers=markers, **facts))
+    values = np.where(marked, np.nan, values)
+    if not np.isnan(values[others]).all():  # plain numbers have no units
+        _check_one_unit(cells, lines, np.flatnonzero(np.nan_to_num(values)))
+    return values
 
 
 def decimal_mark(cells: Cells, lines: Any, others: Iterable[Cells], commas: bool) -> str:
@@ -98,6 +119,21 @@ def decimal_mark(cells: Cells, lines: Any, others: Iterable[Cells], commas: bool
     raise Question(f"{fault} mark or a thousands mark. Pass decimal='.' or decimal=','.")
 
 
+def _check_one_unit(cells: Cells, lines: Any, places: Any) -> None:
+    """Refuse two currencies among some cells, or percentages beside numbers without the sign."""
+    firsts: dict[str, int] = {}
+    for i in places:
+        unit = found[0] if (found := _UNIT.search(cells[i])) else ""
+        firsts.setdefault(_SYMBOLS.get(unit, unit), i)
+    if "%" not in firsts:  # people often type a currency in some rows only
+        firsts.pop("", None)
+    if len(firsts) > 1:
+        i, j = [*firsts.values()][:2]
+        fault = f"Row {lines[j]}: {cells[j]!r} is not in the unit of row {lines[i]}, {cells[i]!r}."
+        aside = " A percentage as text, such as 1.5%, is read as 1.5." if "%" in firsts else ""
+        raise RowError(f"{fault}{aside} Write the whole column in one unit.", lines[j])
+
+
 def _customary_markers(values: Array) -> list[float]:
     """Return values such as -999 that lie far outside the others."""
     nines = [round(10.0**a - 10.0**-b, b) for a in range(2, 10) for b in range(5)]
@@ -105,7 +141,8 @@ def _customary_markers(values: Array) -> list[float]:
     rest = values[~suspect & ~np.isnan(values)]
     low, high = (rest.min(), rest.max()) if rest.size > 2 else (-np.inf, np.inf)
     # A large value is likelier to be real than a hugely negative one.
-    far = suspect & ((values < 2 * low - high) | (values > high + 3 * (high - low)))
+    floor = max(0, 2 * low - high) if low >= 0 else 2 * low - high
+    far = suspect & ((values < floor) | (values > high + 3 * (high - low)))
     return np.unique(values[far]).tolist()
 
 

@@ -1,8 +1,8 @@
 """Read a series from a saved file. Every format is decided from the whole file.
 
 `files` turns it into sheets of text cells, in which `layout` and `header` find a `Table`.
-`time_axis` and `clock` read its dates, and `numbers` its values. `guards` checks that nothing was
-lost on the way.
+`time_axis` and `clock` read its dates, and `numbers` its values. `order` checks the rows' order,
+and `guards` that nothing was lost on the way.
 """
 
 import os
@@ -15,12 +15,12 @@ import pandas as pd
 
 from nigutils.dates import Question, RowError, scan
 from nigutils.doubts import FitWarning
-from nigutils.reading import guards
+from nigutils.reading import guards, order
 from nigutils.reading.files import content_of, load_sheets
 from nigutils.reading.layout import find_table, only_table
 from nigutils.reading.numbers import decimal_mark, is_number, parse_numbers
 from nigutils.reading.options import Options
-from nigutils.reading.sheet import matches
+from nigutils.reading.sheet import ENCODING_ADVICE, Sheet, matches
 from nigutils.reading.table import Table, choose_column
 from nigutils.reading.time_axis import dates_down, find_axis
 
@@ -58,15 +58,17 @@ def read_series(
         The decimal mark. Needed only if every number looks like 1.234 or 1,234.
     sheet : str or int, optional
         A workbook's sheet, by name or position from 0. By default, the one with data.
-    date : str, int or dict, optional
+    date : str, int, dict or False, optional
         The column that holds the date, or those of its parts, such as
         ``{"year": 0, "month": 1}``. The other keys are quarter, day and dayofyear.
+        ``False`` reads no dates, and keeps the rows in the file's order.
     missing : number, str or list, optional
         What stands for missing, besides an empty cell, NA and the like. Without it, a
-        customary marker such as -999, far outside the other values, becomes NaN with a
-        warning. ``missing=[]`` keeps it.
+        marker such as -999, far below the other values, becomes NaN with a warning, and
+        one such as 9999, far from them, is refused. ``missing=[]`` keeps both.
     where : dict, optional
         ``{column: value}``: keep the rows that hold this value, or any of a list.
+        Each value must be in the column.
     rows : (int, int), optional
         The first and last of the file's lines to read, from 1, both included.
     encoding : str, optional
@@ -81,7 +83,7 @@ def read_series(
     -------
     pandas.Series
         Floats, indexed by date if the file has dates. Missing cells stay as
-        NaN. Currency and percent symbols are ignored, so the text 1.5% is 1.5.
+        NaN. The column's currency or percent sign is dropped, so the text 1.5% is 1.5.
 
     Raises
     ------
@@ -98,27 +100,28 @@ def read_series(
     """
     options = Options(column, dayfirst, decimal, sheet, date, missing, where, rows, encoding, tz)
     content, table = content_of(path), None
-    try:
-        table = _open_table(content, options)
-        return _series(table, options)
-    except Question as error:
-        raise ValueError(str(error)) from None
-    except RowError as error:
-        advice = error.advice
-        if table and not advice:
-            advice = _rows_advice(content, table, error.line, options)
-        raise ValueError(f"{error} {advice}".strip()) from None
-
-
-def _open_table(content: Any, options: Options) -> Table:
-    """Return a file's table, with the rows that `where` keeps."""
     sheets = load_sheets(content, options)
+    try:
+        table = _open_table(sheets, options)
+        return _series(table, options)
+    except ValueError as error:
+        said = [str(error)]
+        # A garbled name or value shows in the message that quotes it.
+        if not said[0].isascii() and any(page.guessed for page in sheets.values()):
+            said.append(ENCODING_ADVICE)
+        if isinstance(error, RowError):
+            said.append(error.advice or _rows_advice(content, table, error.line, options))
+        raise ValueError(" ".join(said).strip()) from None
+
+
+def _open_table(sheets: dict[str, Sheet], options: Options) -> Table:
+    """Return a file's table, with the rows that `where` keeps."""
     words = {x.strip() for x in options.missing or () if isinstance(x, str) and not is_number(x)}
     if words:  # or the layout could take a column for text
         for page in sheets.values():
             page.cells[matches(words.__contains__, page.cells)] = "NA"
     table = only_table(sheets, options.column, options.encoding)
-    if isinstance(options.date, str | int):
+    if isinstance(options.date, str | int) and options.date is not False:
         table = find_table(table.sheet, options.column, table.find(options.date, "date")) or table
     for name, wanted in (options.where or {}).items():
         table = table.keeping(name, wanted)
@@ -130,20 +133,26 @@ def _series(wide: Table, options: Options) -> pd.Series:
     guards.check_no_words(wide)
     table = dates_down(wide) if options.column is None and options.date is None else wide
     index, used = find_axis(table, options)
-    guards.check_order(table, index, used)
+    order.check_dates(table, index, used)
+    undated = not used and options.date is not False
+    if undated:
+        order.check_no_hidden_dates(table, options.column)
     chosen = choose_column(table, options.column, used)
-    guards.check_cells(wide, chosen)
-    guards.check_stored(table, chosen)
-    guards.check_skipped(wide, chosen if table is wide else max(wide.numeric[0], 1))
-    if not used:
-        guards.check_undated(table, chosen)
-    cells, lines = table.cells(chosen), table.lines
-    others = (table.cells(j) for j in table.numeric if j != chosen and j not in used)
-    mark = options.decimal or decimal_mark(cells, lines, others, wide.sheet.commas)
     if used and table.header:
         if used[0] >= len(table.names):
             raise ValueError(f"Row {table.header} has no name for the column of dates. Add one.")
         index.name = table.names[used[0]] or None
+    if len(used) == 1 and used[0] < len(table.names):
+        guards.check_own_dates(table, chosen, used[0])
+    guards.check_cells(wide)
+    guards.check_stored(table, chosen)
+    in_file = chosen if table is wide else max(wide.numeric[0], 1)
+    guards.check_skipped(wide, in_file, has_axis=bool(used))
+    if undated:
+        order.check_labels(table, chosen)
+    cells, lines = table.cells(chosen), table.lines
+    others = (table.cells(j) for j in table.numeric if j != chosen and j not in used)
+    mark = options.decimal or decimal_mark(cells, lines, others, wide.sheet.commas)
     values = parse_numbers(cells, lines, mark, options.missing)
     series = pd.Series(values, index, name=table.names[chosen])
     if series.isna().all():
@@ -154,11 +163,13 @@ def _series(wide: Table, options: Options) -> pd.Series:
     return series if isinstance(index, pd.DatetimeIndex) else series.reset_index(drop=True)
 
 
-def _rows_advice(content: Any, table: Table, line: int, options: Options) -> str:
+def _rows_advice(content: Any, table: Table | None, line: int, options: Options) -> str:
     """Offer the longest stretch of rows with like labels, if it reads without a faulty line.
 
     This advice alone is tried first, since a stretch may lack the header or be no table at all.
     """
+    if table is None:
+        return ""
     labels, lines = table.cells(table.date_column or 0), table.lines
     kinds = matches(is_number, labels) if table.date_column is None else scan(labels)[0]
     edges = np.flatnonzero(np.r_[True, (kinds[1:] != kinds[:-1]) | np.diff(lines == line), True])
@@ -171,7 +182,7 @@ def _rows_advice(content: Any, table: Table, line: int, options: Options) -> str
     part, advice = replace(options, rows=(first, last)), "To read only a part, pass rows="
     try:
         with warnings.catch_warnings(action="ignore", category=FitWarning):
-            _series(_open_table(content, part), part)
+            _series(_open_table(load_sheets(content, part), part), part)
     except Question as question:
         return f"{advice}{part.rows}. That leaves this to settle: {question}"
     except ValueError:

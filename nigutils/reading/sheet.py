@@ -12,11 +12,15 @@ import numpy as np
 from nigutils.dates import Cells, RowError
 
 MAX_SHEET_CELLS = 20_000_000
+ENCODING_ADVICE = (
+    "The file was read as Windows-1252. If that garbles its characters, pass its own encoding, "
+    "such as encoding='utf-8', 'cp1250' (Central Europe) or 'shift_jis' (Japan)."
+)
 
 _TOTALS = "totals?|sum|average|avg|mean|median|min(imum)?|max(imum)?|highest|lowest|count|rows"
 SUMMARY = re.compile(rf"\b({_TOTALS})\b|:$", re.IGNORECASE)
-_SHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A.*|###+")
-is_comment = re.compile(rf"(?=#|//)(?!({_SHEET_ERROR.pattern})$)").match  # of a row's first cell
+SHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A.*|###+")
+is_comment = re.compile(rf"(?=#|//)(?!({SHEET_ERROR.pattern})$)").match  # of a row's first cell
 
 
 class Row(NamedTuple):
@@ -43,6 +47,7 @@ class Sheet:
 
     commas = False  # whether bare commas separate its numbers
     workbook = False
+    guessed = False  # whether it was taken for Windows-1252, as any unknown code page is
     epoch = datetime.datetime(1899, 12, 30)  # a spreadsheet's day 0
 
     def __init__(self, cells: Iterable[str], widths: Any, lines: Any) -> None:
@@ -84,10 +89,11 @@ def matches(test: Any, cells: Any) -> np.ndarray:
 def is_damaged(text: str, *, leading: bool = False) -> bool:
     """Return whether a cell is more like a mistyped date or number than like words.
 
-    With `leading`, a digit counts only at the start, so that a name such as Q1 is not damaged.
+    With `leading`, a digit counts only at the start, or after signs and what a wrong code page
+    makes of them, so that a name such as Q1 is not damaged.
     """
-    digits = bool(re.match(r"[-+.]?\d", text) if leading else re.search(r"\d", text))
-    return bool(_SHEET_ERROR.fullmatch(text)) or (digits and not re.search(r"[^\W\d]{4}", text))
+    digits = bool(re.match(r"[\W\x80-\u02ff]*\d", text) if leading else re.search(r"\d", text))
+    return bool(SHEET_ERROR.fullmatch(text)) or (digits and not re.search(r"[^\W\d]{4}", text))
 
 
 def too_large(limit: str) -> ValueError:

@@ -1,16 +1,17 @@
 """A table's rows and columns, and which of them the user means."""
 
+import re
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from nigutils.dates import Cells, Question
+from nigutils.dates import Cells, Question, spread
 from nigutils.reading.header import PERIOD_WORDS, key, words
-from nigutils.reading.numbers import Formula
+from nigutils.reading.numbers import is_amount, is_missing
 from nigutils.reading.options import as_list, spelled
-from nigutils.reading.sheet import Row, Sheet, matches
+from nigutils.reading.sheet import SHEET_ERROR, Row, Sheet, matches
 
 _COUNTER_WORDS = PERIOD_WORDS | {"index", "id", "t", "n", "no", "obs", "row", "unnamed", "0"}
 _NOT_A_PRICE = {"time", "date", "prev", "previous", "change", "return", "volume"}
@@ -43,6 +44,16 @@ class Table:
         """Return one data row."""
         return self.sheet.row(self.places[number])
 
+    def holds_values(self, column: int) -> bool:
+        """Return whether a column is meant to hold numbers, even if few of them can be read."""
+        if column in self.numeric:
+            return True
+        cells = [x for x in spread(self.cells(column)) if not is_missing(x)]
+        amounts = [x for x in cells if is_amount(x)]
+        if len({*amounts}) < 2:  # one that never changes, such as 10Y, is a name
+            return any(map(SHEET_ERROR.fullmatch, cells))
+        return 3 * len(amounts) > len(cells) or all(re.search(r"\d[.,]\d", x) for x in amounts)
+
     def named(self, name: str) -> list[int]:
         """Return the columns with this name, exactly or else whatever the case and padding."""
         exact = [j for j, own in enumerate(self.names) if own == name]
@@ -73,12 +84,15 @@ class Table:
         column = self.find(name, "where")
         cells = self.cells(column)
         values, seen = as_list(wanted), pd.unique(cells)
-        keys, numbers = {key(str(x)) for x in values}, pd.to_numeric(seen, errors="coerce")
-        found = {x for x, n in zip(seen, numbers, strict=True) if key(x) in keys or n in values}
-        if not found:
-            if damaged := [row for row in self.skipped if row.cell(column) in values]:
-                raise damaged[0].error("is not a row of numbers. Mend it.")
-            raise ValueError(f"where finds no {wanted!r}. Choose from {_some_of(seen, 20)}.")
+        keys, numbers = np.array([*map(key, seen)], object), pd.to_numeric(seen, errors="coerce")
+        found: set[str] = set()
+        for value in values:
+            same = seen[(keys == key(str(value))) | (numbers == value)]
+            if not same.size:
+                if damaged := [row for row in self.skipped if row.cell(column) == value]:
+                    raise damaged[0].error("is not a row of numbers. Mend it.")
+                raise ValueError(f"where finds no {value!r}. Choose from {_some_of(seen, 20)}.")
+            found.update(same)
         numeric = [j for j in self.numeric if j != column] or self.numeric
         places = self.places[matches(found.__contains__, cells)]
         return replace(self, places=places, numeric=numeric, where=self.where | {name: wanted})
@@ -116,9 +130,8 @@ def choose_column(table: Table, column: str | int | None, used: list[int]) -> in
     if column is not None:
         return table.find(column, "column")
     columns = [j for j in range(len(table.names)) if j not in used]
-    numeric = [j for j in columns if j in table.numeric]
-    solved = [j for j in numeric if type(table.row(0).cell(j)) is not Formula]
-    values = [j for j in solved if not _is_counter(table, j)]
+    numeric = [j for j in columns if table.holds_values(j)]
+    values = [j for j in numeric if not _is_counter(table, j)]
     found = _closes(table, columns) or values or numeric
     if len(found) == 1:
         return found[0]

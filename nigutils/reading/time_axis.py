@@ -34,6 +34,8 @@ Axis = tuple[pd.Index, list[int]]  # what orders the rows, and the columns that 
 def find_axis(table: Table, options: Options) -> Axis:
     """Return the axis that `date` names or, without it, the one that the table shows."""
     column, date = options.column, options.date
+    if date is False:
+        return pd.RangeIndex(table.places.size), []
     if isinstance(date, dict):
         if set(date) not in _KINDS:
             raise ValueError(f"date's keys must be one of {[sorted(x) for x in _KINDS]}.")
@@ -44,13 +46,15 @@ def find_axis(table: Table, options: Options) -> Axis:
         j = table.find(date, "date")
         dates = numeric_dates(table, j, named_by="user")
         if dates is None:
-            _refuse_non_dates(table, j, " Or leave date out, and the rows keep their order.")
+            _refuse_non_dates(table, j, " Or pass date=False to keep the rows' order.")
         return _numbered(table, j, dates, options.tz)
     # The column of values is never the axis, whatever its name.
     asked = table.named(column) if isinstance(column, str) else [column]
     if len(table.names) == 1:  # it holds the values
         asked = [0]
     names = {j: words(x) for j, x in enumerate(table.names) if j not in asked}
+    if 0 in names and any(row.cells == ("Date",) for row in table.skipped):  # as yfinance has it
+        names[0] = ["date"]
     parts = {p: j for j, x in names.items() for p in _PARTS if re.fullmatch(_PARTS[p], "".join(x))}
     for j in names:  # codes such as M01 or Q01 say what they are, whatever their heading
         if code := re.fullmatch(r"([MQ])\d\d?", table.cells(j)[0]):
@@ -202,7 +206,8 @@ def _under_heading(table: Table, j: int, name: list[str], *, says_date: bool) ->
     numbers = pd.Index(pd.to_numeric(table.cells(j), errors="coerce"))
     if _in_order(numbers) and numbers.is_unique:  # no dates, but they order the rows
         return numbers
-    if says_date or (len(name) == 1 and j in table.numeric and numbers.hasnans):
+    timed = len(name) == 1 or numbers.min() > 1e8  # "Lap time" is a value, unless it is since 1970
+    if says_date or (timed and j in table.numeric and numbers.hasnans):
         _refuse_non_dates(table, j)
     return None
 

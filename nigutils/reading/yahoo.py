@@ -4,6 +4,7 @@ import threading
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from nigutils.checks import label, optional
@@ -12,6 +13,9 @@ from nigutils.doubts import Doubt, Reason, warn
 _ONE_AT_A_TIME = threading.Lock()  # yfinance's settings are shared by all threads
 _EARLIEST = pd.Timestamp("1800-01-01")
 _DAY = pd.Timedelta(days=1)
+# A span is asked for in UTC, and wider than any exchange's offset. yfinance fails on a local
+# midnight that came twice, and takes the midnight at which 1970 began for no date at all.
+_MARGIN = pd.Timedelta(hours=15)
 
 
 def fetch(
@@ -37,8 +41,11 @@ def fetch(
     if not frames:
         raise _empty(ticker)
     frame = pd.concat(frames)
-    column = column or ("Adj Close" if "Adj Close" in frame else "Close")
-    prices = tidy(frame[[column]].squeeze("columns"), ticker)
+    close = "Adj Close" if "Adj Close" in frame else "Close"
+    prices = tidy(frame[[column or close]].squeeze("columns"), ticker)
+    # yfinance gives a day without prices the volume 0, but on other days that may be real.
+    quotes = tidy(frame["Close"], ticker) if column == "Volume" else prices
+    prices = prices.where((np.isfinite(quotes) & (quotes != 0)).to_numpy())
     prices = prices[~prices.index.duplicated(keep="last")].loc[first:last]
     now = pd.Timestamp.now(frame.index.tz)
     past = prices.index < now.tz_localize(None).normalize()
@@ -48,7 +55,9 @@ def fetch(
         raise _empty(ticker)
     null = prices.index[prices.isna()]
     if null.size:
-        warn(Doubt(Reason.DAYS_WITHOUT_A_PRICE, count=null.size, first=label(null[0])))
+        warn(
+            Doubt(Reason.DAYS_WITHOUT_A_PRICE, ticker=ticker, count=null.size, first=label(null[0]))
+        )
     return prices.dropna()
 
 
@@ -66,7 +75,10 @@ def _histories(source: Any, first: Any, last: Any) -> Iterator[pd.DataFrame]:
     end = last + _DAY  # yfinance leaves its end out
     while first < end:
         start = max(first, end - pd.DateOffset(years=99))
-        span = {"start": f"{start:%Y-%m-%d}", "end": f"{end:%Y-%m-%d}"}
+        span = {
+            "start": (start - _MARGIN).tz_localize("UTC"),
+            "end": (end + _MARGIN).tz_localize("UTC"),
+        }
         frame = source.history(auto_adjust=False, actions=False, keepna=True, **span)
         if not frame.empty:
             yield frame
@@ -87,6 +99,8 @@ def _explained(error: Exception, yfinance: Any, ticker: str) -> Exception:
     reason = getattr(error, "yahoo_reason", None) or ""
     if isinstance(error, errors.YFRateLimitError):
         return ConnectionError("Yahoo's rate limit was hit. Wait a while, then retry.")
+    if "Invalid ISIN" in str(error):
+        return ValueError(f"Unknown ISIN {ticker!r}. Look its ticker up on Yahoo.")
     if "delisted" in reason or status == 404:
         return ValueError(f"Unknown ticker {ticker!r}. Look its symbol up on Yahoo.")
     # Of days before a listing, Yahoo says that the data "doesn't exist".

@@ -20,7 +20,7 @@ WINDOW = WEEKDAYS.delete(np.arange(1, len(WEEKDAYS) - 2517 + 1) * 20)
 
 class Yahoo(requests.Session):
     days, fault, calls, null, closes_in = WINDOW, None, 0, [], None
-    delay = 0
+    delay, zone, blank = 0, "America/New_York", None
 
     def request(self, method, url, params=None, **options):
         self.calls += 1
@@ -43,6 +43,8 @@ class Yahoo(requests.Session):
             error = {"code": "Error", "description": "Something went wrong"}
             reply.status_code = self.fault
             reply.content = json.dumps({"chart": {"result": None, "error": error}}).encode()
+        elif "/search" in url:
+            reply.content = b'{"quotes": [], "news": []}'
         elif "/chart/" in url:
             reply.content = (
                 b"" if self.fault == "blank" else json.dumps(self.chart(params)).encode()
@@ -51,19 +53,20 @@ class Yahoo(requests.Session):
         return reply
 
     def chart(self, params):
-        opens = (self.days + pd.Timedelta(seconds=1)).tz_localize("America/New_York")
+        opens = (self.days + pd.Timedelta(hours=9)).tz_localize(self.zone)
         times = opens.as_unit("s").asi8
         rows = np.flatnonzero(
             (times >= params.get("period1", 0)) & (times < params.get("period2", 2e9))
         )
         levels = {"open": 210, "high": 300, "low": 150, "close": 200, "volume": 9000}
         quote = {name: (level + rows).tolist() for name, level in levels.items()}
-        meta = {"exchangeTimezoneName": "America/New_York", "instrumentType": "INDEX"}
+        meta = {"exchangeTimezoneName": self.zone, "instrumentType": "INDEX"}
         meta |= {"currency": "USD", "validRanges": ["1d", "max"]}
         prices = {"quote": [quote], "adjclose": [{"adjclose": (100.0 + rows).tolist()}]}
         for values in (*quote.values(), prices["adjclose"][0]["adjclose"]):
+            blank = None if values is quote["volume"] else self.blank
             values[:] = [
-                None if row in self.null else x for row, x in zip(rows, values, strict=True)
+                blank if row in self.null else x for row, x in zip(rows, values, strict=True)
             ]
         if self.closes_in:
             period = {"start": int(times[-1]), "end": int(time.time() + self.closes_in)}
@@ -161,10 +164,35 @@ def test_a_live_price_is_no_close(yahoo, closes_in, count):
     assert len(nu.download("^X")) == count
 
 
-def test_days_without_a_price_are_counted(yahoo):
-    yahoo.null = [2, 3]
+@pytest.mark.parametrize("blank", [None, 0, "Infinity"])
+@pytest.mark.parametrize(("column", "level"), [(None, 100), ("Low", 150), ("Volume", 9000)])
+def test_days_without_a_price_are_counted(yahoo, blank, column, level):
+    yahoo.null, yahoo.blank = [2, 3], blank
     with pytest.warns(nu.FitWarning, match="2 of the days, the first being 2010-03-08"):
-        assert len(nu.download("^X", end="2010-03-12")) == 5
+        y = nu.download("^X", end="2010-03-12", column=column)
+    assert (y - level).tolist() == [0, 1, 4, 5, 6]
+
+
+@pytest.mark.parametrize(
+    ("zone", "start", "end"),
+    [
+        ("UTC", "1970-01-01", "1970-06-30"),
+        ("UTC", "1969-10-01", "1969-12-31"),
+        ("America/Havana", "2019-11-03", "2019-12-31"),  # its midnight came twice
+        ("America/Havana", "2019-10-01", "2019-11-02"),
+        ("Pacific/Auckland", "2019-01-02", "2019-01-31"),
+        ("Pacific/Honolulu", "2019-01-02", "2019-01-31"),
+    ],
+)
+def test_any_day_may_start_or_end_a_download(yahoo, zone, start, end):
+    wanted, month = pd.date_range(start, end), pd.Timedelta(days=30)
+    yahoo.zone, yahoo.days = zone, pd.date_range(wanted[0] - month, wanted[-1] + month)
+    assert list(nu.download("^X", start=start, end=end).index) == list(wanted)
+
+
+def test_an_unknown_isin_is_no_passing_fault():
+    with pytest.raises(ValueError, match="Unknown ISIN 'US0000000002'"):
+        nu.download("US0000000002")
 
 
 @pytest.mark.parametrize("known", [False, True])

@@ -139,7 +139,7 @@ def test_rows_are_advised_when_no_other_option_is(last, advised):
 
 def test_what_is_not_proved_is_not_guessed():
     assert not isinstance(read("Date,x¶2021.1,1¶2021.11,2¶2021.12,3").index, pd.DatetimeIndex)
-    with pytest.warns(nu.FitWarning, match='date={"year": 0, "month": 1}'):
+    with pytest.raises(ValueError, match='date={"year": 0, "month": 1}'):
         read("a,b,x¶2020,12,1¶2021,1,2¶2021,2,3", column="x")
 
 
@@ -178,7 +178,7 @@ def test_a_customary_marker_is_missing_only_when_far_out():
 )
 def test_a_row_is_not_dropped_as_a_comment_in_silence(text):
     with pytest.warns(nu.FitWarning, match="Row 3"):
-        read(text)
+        assert not read(text).isin([2, 2.5]).any()
 
 
 @pytest.mark.parametrize("year", [2013, 2032])
@@ -187,9 +187,8 @@ def test_a_row_is_not_dropped_as_a_comment_in_silence(text):
 def test_a_mistyped_date_is_named(year, row, order):
     days = [f"2023-03-{day:02}" for day in range(1, 21)][::order]
     days[row] = f"{year}{days[row][4:]}"
-    with pytest.warns(nu.FitWarning, match=f"Row {row + 2} ") as caught:
+    with pytest.raises(ValueError, match=f"Row {row + 2} has the date"):
         read("d,x¶" + "¶".join(f"{day},1" for day in days))
-    assert len(caught) == 1
 
 
 def edited(file, old, new):
@@ -233,7 +232,7 @@ def test_the_1904_date_system():
 
 
 def fuzz(seed):
-    """Damage a file. It must be refused, or keep every row left whole, or warn."""
+    """Damage a file. It must be refused, or keep every row left whole."""
     rng = np.random.default_rng(seed)
     days = pd.date_range("2023-03-06", periods=12, freq=rng.choice(["D", "MS", "h"]))
     values = (rng.permutation(12) + 10.25).tolist()
@@ -283,7 +282,7 @@ def fuzz(seed):
             assert type(error) is ValueError and re.search(r"\.$", str(error)), (content, error)
             return "refused"
     whole = [value for text, value in zip(rows, values, strict=True) if text in lines]
-    if not caught and len(whole) > 1:
+    if len(whole) > 1:
         assert len(y) >= len(whole), content
         assert set(whole) <= set(y), content
     return "warned" if caught else "read"

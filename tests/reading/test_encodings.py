@@ -18,9 +18,9 @@ def read(content, **options):
     return nu.read_series(io.BytesIO(content), **options)
 
 
-@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])
 @pytest.mark.parametrize("name", ["Close", "Último preço"])
-def test_utf_16_without_a_mark(encoding, name):
+def test_utf_16_or_32_without_a_mark(encoding, name):
     y = read(TEXT.format(name).encode(encoding), column=name)
     assert y.name == name and y.tolist() == [1.5, 2.5] and y.index.day.tolist() == [12, 13]
 

@@ -103,8 +103,12 @@ def suggested(message):
 def test_a_damaged_cell_is_harmless_or_named_by_its_row(layout, seed=1):
     for rows, kind, options, line, sound in damaged_files(layout, seed):
         y, said = outcome(rows, kind, options)
-        right = y is not None and y.equals(sound)
-        assert right or re.search(rf"\b[Rr]ow {line}\b", said), (rows[line - 1], line, kind, said)
+        if y is not None and y.equals(sound):
+            continue
+        assert re.search(rf"\b[Rr]ow {line}\b", said), (rows[line - 1], line, kind, said)
+        if y is not None:  # a word for the first or last date makes a note, such as "Summe,12"
+            assert not re.search(r"\d", rows[line - 1][0]) or layout in ("codes", "stacked")
+            assert y.equals(sound[: y.size]) or y.equals(sound[-y.size :]), (rows[line - 1], said)
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -118,7 +122,9 @@ def test_each_suggested_argument_gives_a_series(layout, seed=2):
             tried += 1
             if y is None:  # picking one series of several cannot mend the damaged row as well
                 damaged = "where" in more and again.startswith(f"Row {line}")
-                assert damaged or f"That leaves this to settle: {again[:20]}" in said, (said, again)
+                foretold = f"That leaves this to settle: {again[:20]}" in said
+                next_question = {"rows", "date"} <= more.keys() and "Pass column=" in again
+                assert damaged or foretold or next_question, (said, again)
             elif "only a part" not in said:
                 assert y.count() >= sound.count() - 1, said
     assert tried or layout == "labels"
@@ -157,11 +163,12 @@ def test_pasting_missing_does_not_bring_a_customary_marker_back():
 
 
 def test_dates_that_cannot_be_read_get_no_advice_that_fails():
-    with pytest.warns(nu.FitWarning, match="keep their order") as caught:
+    with pytest.warns(nu.FitWarning, match="could not be read as dates") as caught:
         y = nu.read_series(FOLDER / "era_dates.csv", column="10年")
     assert (len(y), y.iloc[0], y.iloc[-1]) == (14, 0.985, 0.925)
     said = refusal(FOLDER / "era_dates.csv", column="10年", date=0)
-    assert "leave date out" in said and "=" not in f"{said}{caught[0].message}"
+    assert "date=False" in said and "=" not in str(caught[0].message)
+    assert nu.read_series(FOLDER / "era_dates.csv", column="10年", date=False).equals(y)
 
 
 def test_repeated_names_are_told_apart_by_the_rows_above():
@@ -192,7 +199,7 @@ def test_large_values_are_not_taken_for_times():
 def test_times_since_1970_are_not_left_newest_first():
     rows = "¶1710374400,3¶1710288000,2¶1710201600,1"
     assert read(f"t,close{rows}").tolist() == [1, 2, 3]
-    with pytest.warns(nu.FitWarning, match="pass date=0"):
+    with pytest.raises(ValueError, match="pass date=0"):
         read(f"when,close{rows}")
     assert read(f"when,close{rows}", date=0).tolist() == [1, 2, 3]
 

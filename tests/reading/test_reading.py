@@ -147,7 +147,7 @@ def test_other_columns_and_options_settle_doubts():
         ("x¶1¶two¶3¶4", "Row 3: 'two'"),
         ("x¶1¶2¶3¶4x", "Row 5"),
         ("Date,x¶week one,1¶week two,2", "not a date"),
-        ("Season,x¶2023-2024,1¶2022-2023,2¶2021-2022,3", "run backwards"),
+        ("Season,x¶2023-2024,1¶2022-2023,2¶2021-2022,3", "Row 3.*run backwards"),
         (
             "Date,A,,Date,Close¶2024-01-01,1,,2024-01-02,2¶2024-01-02,1,,2024-01-04,2",
             "side by side",
@@ -173,12 +173,11 @@ def test_faults_are_named(text, cause):
 
 def test_a_value_left_out_is_reported():
     with pytest.warns(UserWarning, match="Row 4"):
-        read("d,x¶2024-01-01,1¶2024-01-02,2¶today,3")
+        assert read("d,x¶2024-01-01,1¶2024-01-02,2¶Summe,3").tolist() == [1, 2]
 
 
-def test_labels_that_may_be_dates_are_reported_and_totals_are_not_data():
-    with pytest.warns(UserWarning, match="oldest first"):
-        assert read("Week,x¶Week 1,5¶Week 2,7¶Week 3,6¶Total,18").tolist() == [5, 7, 6]
+def test_a_total_under_labelled_rows_is_no_data():
+    assert read("Week,x¶Week 1,5¶Week 2,7¶Week 3,6¶Total,18").tolist() == [5, 7, 6]
 
 
 @pytest.mark.parametrize("text", ["3M¶6¶8¶9", "Month,2024¶Jan,6¶Feb,8¶Mar,9"])

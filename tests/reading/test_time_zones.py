@@ -46,6 +46,22 @@ def test_minutes_in_the_hour_that_comes_twice(form, freq, order):
     assert_gives(read(written(moments.strftime(form), order), tz=NEW_YORK), moments)
 
 
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("freq", ["7min", "37min", "53min"])
+def test_uneven_times_that_step_back_in_autumn_are_not_sorted(freq, order):
+    moments = pd.date_range("2024-11-03 01:55", periods=20, freq=freq, tz="Etc/GMT+4")
+    moments = (moments - 9 * moments.freq).tz_convert(NEW_YORK)
+    text = written(moments.strftime(LOCAL), order)
+    assert "autumn night" in refusal(text) and "tz=" in refusal(text)
+    assert_gives(read(text, tz=NEW_YORK), moments)
+
+
+def test_a_logger_s_late_row_at_night_is_no_change_of_clocks():
+    moments = pd.date_range("2024-11-03 01:00", periods=20, freq="10s")
+    y = read(written(moments[[0, 1, 3, 2, *range(4, 20)]]))
+    assert list(y.index) == list(moments) and y.tolist()[:5] == [0, 1, 3, 2, 4]
+
+
 def test_a_workbook_s_hours():
     rows = [[x.tz_localize(None).to_pydatetime(), i] for i, x in enumerate(autumn())]
     assert_gives(nu.read_series(workbook(a=[["Date", "x"], *rows]), tz=NEW_YORK), autumn())
