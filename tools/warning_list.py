@@ -29,7 +29,6 @@ _EXAMPLES: dict[Reason, dict[str, Any]] = {
     Reason.NOT_CONVERGED: {"how": "it stopped after 200 iterations"},
     Reason.UNIT_ROOT: {"finding": "not stationary"},
     Reason.NOT_SCORED: {"cause": "a gap hides a value that it needs"},
-    Reason.LABELS_NOT_READ: {"remedy": "write them like 2024-01-31"},
     Reason.MISSING_MARKER: {"markers": [-999.0]},
 }
 
