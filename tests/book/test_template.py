@@ -201,7 +201,7 @@ def test_a_narrow_win_leaves_the_gaussian_model_to_give_the_figures(run):
         y = pd.Series(nu.StudentT(dof=6).rvs(150, rng=seed), name="y")
         with warnings.catch_warnings(action="ignore"):
             laws = [{"law": "normal"}, {"law": "t"}, {}, {"skew": True}]
-            normal, *heavy = (nu.AR(y, lags=0, **law).fit().bic for law in laws)
+            normal, *heavy = (nu.AR(y, lags=0, volatility=None, **law).fit().bic for law in laws)
         if 0 < normal - min(heavy) < 2:
             break
     else:
