@@ -220,7 +220,8 @@ def test_an_exchange_rate_with_weekend_rows_and_a_zero(run):
     text = run("HORIZON = 12", rate)
     phrases = ["Prices of 0, taken as empty: 1, the first at 2023-03-15"]
     assert lacking([*phrases, "1% ES", "value at risk of a position of 1,000,000"], text) == []
-    assert "asfreq" not in text and "shortfall rests on" in text.partition("Verdict on")[2]
+    assert "asfreq" not in text and "no expected shortfall" in text.partition("Verdict on")[2]
+    assert " nan " not in text
     assert len(set(re.findall(r" \d+ 7\.\d+ (7\.\d+) 7\.\d+ -", text))) == 12
 
 
