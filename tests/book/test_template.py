@@ -217,7 +217,7 @@ def test_an_exchange_rate_with_weekend_rows_and_a_zero(run):
     steps = np.random.default_rng(1).normal(size=len(days))
     rate = pd.Series(7.8 + 0.0002 * steps.cumsum(), pd.DatetimeIndex(days), name="HKD")
     rate["2023-03-15"] = 0
-    text = run("HORIZON = 12", rate)
+    text = run("HORIZON = 12", rate.sort_index())  # the weekend quotes are spikes: a heavy tail
     phrases = ["Prices of 0, taken as empty: 1, the first at 2023-03-15"]
     assert lacking([*phrases, "1% ES", "value at risk of a position of 1,000,000"], text) == []
     assert "asfreq" not in text and "no expected shortfall" in text.partition("Verdict on")[2]
