@@ -25,7 +25,8 @@ class Backtest:
         as the outcome is, so negative for a loss. In the upper tail a breach is an
         outcome above the value at risk.
     notes : pandas.Series
-        By date, each refit that failed or is in doubt, and each day not scored.
+        By date, each refit that failed or is in doubt, and each day not scored. A note has the
+        `kind` of its first doubt.
     q : float
         The tail probability.
     tail : {"lower", "upper"}
@@ -190,8 +191,8 @@ def backtest(
     if start is not None:
         first = _position(start, data.calendar_index[-len(index) :], least, steps)
     days, doubts = roll(data, first, window or len(index), steps, refit_every, summed=summed)
-    texts = [" ".join(doubt.note for doubt in of_day) for of_day in doubts.values()]
-    notes = pd.Series(texts, index[list(doubts)], str, "note")
+    texts = [Note(" ".join(x.note for x in day), day[0].note.kind) for day in doubts.values()]
+    notes = pd.Series(texts, index[list(doubts)], object, "note")
     if not days:
         raise ValueError(f"No day could be scored. {notes.iloc[0]}")
     if doubts:

@@ -103,16 +103,19 @@ class ConstantVariance(Likelihood):
         unsettled = bool(found.boundaries) or not found.converged
         return unsettled or self.rows.count < 100 or self.ols.has_wild_row
 
-    def resistant_start(self) -> tuple[Array, float, float]:
+    def resistant_start(self, heeded: int | None = None) -> tuple[Array, float, float]:
         """Return least squares on the ordinary rows, with the median and largest residual size.
 
         One wild value of a lag or a regressor pins least squares, and a narrow local
-        peak of the likelihood, to a coefficient of 0. This start ignores it.
+        peak of the likelihood, to a coefficient of 0. This start ignores it, unless its row
+        is `heeded`.
         """
         target, basis = self.ols.target, self.ols.basis
         ordinary = _is_usual(target)
         for predictor in basis:
             ordinary &= _is_usual(predictor - np.median(predictor))
+        if heeded is not None:
+            ordinary[heeded] = True
         b = np.linalg.lstsq(basis[:, ordinary].T, target[ordinary], rcond=None)[0]
         sizes = np.abs(target - b @ basis)
         return b, max(float(np.median(sizes)), math.exp(MIN_LOG_SCALE)), sizes.max()

@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 from pytest import approx
 from scipy import optimize, signal, stats
+from statsmodels.datasets import macrodata
 from statsmodels.tools.numdiff import approx_fprime, approx_hess
 from statsmodels.tsa.ar_model import AutoReg
 
@@ -211,3 +212,12 @@ def test_an_unbounded_likelihood_gives_its_true_cause():
         nu.AR(months, law="t", seasonal=12).fit()
     with pytest.raises(ValueError, match="tied, since 20 of the 36"):
         nu.AR(np.r_[months[:16], np.zeros(20)], lags=0, law="t").fit()
+
+
+def test_the_t_finds_the_narrow_peak_that_a_wild_lag_makes():
+    y = macrodata.load().data["infl"].to_numpy()[1:].copy()
+    y[100] = 1000
+    model = nu.AR(y, lags=3, law="t", volatility=None)
+    pinned = {"rho1": -0.001, "rho2": 0.52, "rho3": 0.34, "mu": 0.64, "scale": 0.96, "dof": 1.14}
+    with pytest.warns(nu.FitWarning):
+        assert model.fit().llf >= model.fix(pinned).llf

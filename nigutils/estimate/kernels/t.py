@@ -49,11 +49,14 @@ class AtConstantVariance(ConstantVariance):
         return np.array([*np.zeros(self.k), math.log(1 - 2 / dof) / 2, math.log(dof)])
 
     def other_starts(self, found: Estimate) -> list[Array]:
-        """Return a start that ignores wild rows, if the peak is in doubt."""
+        """Return starts that ignore the wild rows, or all but one, if the peak is in doubt."""
         if found.params.named["dof"] > _HEAVY_DOF and not self.in_doubt(found):
             return []
-        b, scale, _ = self.resistant_start()
-        return [np.r_[b, math.log(scale), math.log(2)]]
+        # A row that decides its own fitted value makes a narrow peak, which may be the highest.
+        leverages = (self.ols.basis**2).sum(axis=0) / self.rows.count
+        heeded = [None, *np.flatnonzero(leverages > 0.5)[:5]]
+        starts = map(self.resistant_start, heeded)
+        return [np.r_[b, math.log(scale), math.log(2)] for b, scale, _ in starts]
 
     def boundaries(self, point: Array, here: Expansion) -> tuple[Reason, ...]:
         return (Reason.GAUSSIAN_BOUNDARY,) if math.exp(point[-1]) > _NORMAL_DOF else ()
