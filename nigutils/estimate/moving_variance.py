@@ -13,7 +13,7 @@ from nigutils.checks import Array
 from nigutils.doubts import Reason
 from nigutils.estimate import kernels
 from nigutils.estimate.bounds import FREE, Bounds, shortened
-from nigutils.estimate.likelihood import Estimate, Expansion, Likelihood
+from nigutils.estimate.likelihood import Estimate, Expansion, Likelihood, most_ties, unbounded
 from nigutils.estimate.maximise import HALVINGS, maximise
 from nigutils.estimate.variance_derivatives import Derivatives
 from nigutils.parts.spec import Params, Spec
@@ -150,6 +150,9 @@ class MovingVariance(Likelihood):
 
     def boundaries(self, point: Array, here: Expansion) -> tuple[Reason, ...]:
         found = self.standardised.boundaries(*point[self.at_shape])
+        # Coarse rounding ties so many values that the law, and sigma with it, can collapse on them.
+        if Reason.CAUCHY_BOUNDARY in found and 4 * most_ties(self.rows) > self.rows.count:
+            raise unbounded(self.ols)
         if not self._gains(here, _NO_GAIN):
             return (*found, Reason.NO_CLUSTERING)
         # A proxy can hold the variance up in omega's place.
