@@ -47,11 +47,12 @@ def log_likelihood(p, y):
     return np.nan_to_num(logs, nan=-1e3, neginf=-1e3).sum()
 
 
-def fit_with_warnings(y, **options):
+def fit_with_warnings(y, method="ml", **options):
+    """Return a fit, at constant variance unless an equation is named, and its warnings by kind."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", nu.FitWarning)
-        fit = nu.AR(y, **options).fit()
-    return fit, " ".join(str(warning.message) for warning in caught)
+        fit = nu.AR(y, **{"volatility": None} | options).fit(method=method)
+    return fit, {warning.message.kind: str(warning.message) for warning in caught}
 
 
 def likelihood_in(model):

@@ -93,7 +93,8 @@ def test_a_gap_costs_its_windows_and_is_not_closed(y):
     y.iloc[400] = np.nan
     fit = nu.ARNIG(y.astype("Float64"), lags=2).fit()
     assert fit.nobs == 795
-    assert "3 rows were left out" in str(fit.summary())
+    assert [note.kind for note in fit.notes] == ["lost_rows"]
+    assert "missing values: 3." in " ".join(str(fit.summary()).split())
     assert fit.llf == approx(fit.apply(y[:400]).llf + fit.apply(y[401:]).llf)
     assert np.isfinite(fit.diagnostics(replications=19, rng=1)["pvalue"]).all()
     assert nu.ARNIG(y, lags=2).fit(method="yw").params["rho1"] == approx(0.5, abs=0.1)
@@ -120,11 +121,11 @@ def test_regressors_are_estimated_and_forecast(case1):
     assert fit.forecast(1, exog=future).mean[1] == approx(rho * y[-1] + rate + 5e5 * oil + mu)
 
 
-def test_a_one_day_dummy_draws_a_warning(y):
+@pytest.mark.parametrize("cov_type", ["robust", "classic"])
+def test_a_one_day_dummy_is_as_uncertain_as_one_shock(y, cov_type):
     x = pd.DataFrame({"time": np.arange(800.0), "event": np.arange(800) == 50}, y.index)
-    with pytest.warns(nu.FitWarning, match="cov_type='classic'"):
-        nu.ARNIG(y, exog=x).fit()
-    assert nu.ARNIG(y, exog=x).fit(cov_type="classic").bse["event"] > 0.5
+    fit = nu.ARNIG(y, exog=x).fit(cov_type=cov_type)
+    assert fit.bse["event"] == approx(fit.resid.std(), rel=0.05)
 
 
 def test_a_saved_fit_comes_back(y):

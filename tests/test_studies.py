@@ -52,7 +52,7 @@ def test_results_do_not_depend_on_the_workers(case1):
 def test_a_short_study_begins_a_long_one(skewed):
     short, long = (nu.monte_carlo(skewed, paths=k, methods="ml", rng=1) for k in (2, 5))
     assert_frame_equal(short, long[: len(short)])
-    assert list(short) == ["path", "method", "parameter", "estimate", "truth", "converged"]
+    assert list(short) == ["path", "method", "parameter", "estimate", "truth", "converged", "note"]
     assert short["truth"][:6].tolist() == [0.5, -0.2, -0.3, 0.6, 1, 1.5]
 
 
@@ -107,14 +107,15 @@ def test_every_caller_reports_the_doubts_of_fit(y, phrase):
     past = y[:-1]
     with pytest.warns(nu.FitWarning) as caught:
         nu.ARNIG(past).fit()
-    said = " ".join(str(warning.message) for warning in caught)
+    each = [str(warning.message) for warning in caught]
+    said = " ".join(each)
     assert phrase in said
     assert nu.fit_many([past])["note"][0] == said
     with pytest.warns(nu.FitWarning):
         assert nu.backtest(y, window=len(past)).notes.tolist() == [said]
     with pytest.warns(nu.FitWarning) as caught:
         lags = nu.select_order(past, max_lags=1).lags
-    assert [str(warning.message) for warning in caught] == [f"At lags={lags}: {said}"]
+    assert [str(warning.message) for warning in caught] == [f"At order {lags}: {x}" for x in each]
 
 
 def test_an_unknown_option_is_named(case1):

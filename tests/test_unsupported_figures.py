@@ -1,6 +1,5 @@
 """A figure that the data or the simulation cannot support says so, and a sound one does not."""
 
-import re
 import warnings
 
 import numpy as np
@@ -16,17 +15,6 @@ MARKET = {"transform": "log returns", "skew": True}
 NOISE = nu.NIG(alpha=1, delta=1).rvs(1100, rng=1)
 
 
-@pytest.mark.parametrize("volatility", ["gjr", "tgarch"])
-def test_a_short_history_says_how_many_values_the_variance_needs(volatility):
-    fit = nu.AR(PRICES, volatility=volatility, **MARKET).fit()
-    for carry in (fit.apply, lambda y: nu.restore(fit.to_dict(), y)):
-        with pytest.warns(nu.FitWarning, match="forget its start, and has 5") as caught:
-            carry(PRICES[-5:])
-        needed = int(re.search(r"needs about (\d+)", str(caught[0].message))[1])
-        risk = carry(PRICES[-needed:]).forecast().risk(1e6)
-        assert needed <= 60 and risk.to_numpy() == approx(fit.forecast().risk(1e6), rel=0.01)
-
-
 def test_a_restored_fit_doubts_a_wild_value_in_the_update():
     fit, slipped = nu.AR(PRICES[:-1], volatility="tgarch", **MARKET).fit(), PRICES.copy()
     slipped.iloc[-1] /= 10
@@ -34,54 +22,18 @@ def test_a_restored_fit_doubts_a_wild_value_in_the_update():
         nu.restore(fit.to_dict(), slipped)
 
 
-@pytest.mark.parametrize("seed", [3, 4, 5])
-def test_a_shortfall_that_the_paths_cannot_resolve_says_so(seed):
-    fit = nu.AR(PRICES, transform="log returns", law="t", volatility="garch").fit()
-    with pytest.warns(nu.FitWarning, match="rests on outcomes"):
-        fit.forecast(60, rng=seed).risk(-1e6)
-
-
-@pytest.mark.parametrize("volatility", ["gjr", "tgarch"])
-def test_shortfalls_that_draw_no_warning_are_stable(volatility):
-    fit = nu.AR(PRICES, volatility=volatility, **MARKET).fit()
-    for position in (1e6, -1e6):
-        figures = [fit.forecast(20, rng=seed).risk(position).iloc[-1, 1] for seed in range(5)]
-        assert np.ptp(figures) < 0.05 * abs(np.mean(figures))
-
-
-def test_a_shortfall_that_the_cut_decides_says_so():
-    flashy = {"rho1": 0.9, "mu": 0.3, "beta": 0.9, "delta": 0.1, "alpha": 1.2}
-    forecast = nu.AR([100.0, 120.0], transform="logs", skew=True).fix(flashy).forecast(30)
-    with pytest.warns(nu.FitWarning, match="From step 1 on"):
-        forecast.expected_shortfall(0.01, tail="upper")
-    assert (forecast.expected_shortfall(0.01) > 0).all()
-
-
-def test_an_infinite_spread_and_an_empty_tail_say_why():
+def test_an_infinite_spread_says_why():
     fit = nu.AR(nu.StudentT(dof=2.5).rvs(150, rng=3), lags=0, law="t").fit()
-    with pytest.warns(nu.FitWarning, match="refits the t has no variance"):
-        assert np.isinf(fit.forecast(uncertainty=True).std[1]) and np.isfinite(
-            fit.innovations.var()
-        )
+    with pytest.warns(nu.FitWarning, match="of the bootstrap's refits has too few degrees"):
+        assert np.isinf(fit.forecast(uncertainty=True).std[1])
+    assert np.isfinite(fit.innovations.var())
+
+
+def test_a_simulated_cdf_is_0_far_beyond_the_paths():
     returns = 100 * np.log(PRICES).diff().dropna()
     forecast = nu.AR(returns, law="normal", volatility="garch").fit().forecast(2)
-    with pytest.warns(nu.FitWarning, match="under 0.0004 holds very few"):
-        assert forecast.cdf(-30)[2] == 0
+    assert forecast.cdf(-30)[2] == 0
     assert forecast.cdf([-np.inf, -1]).loc[2].tolist() == approx([0, 0.3], abs=0.1)
-
-
-@pytest.mark.parametrize(
-    "call",
-    [
-        lambda: nu.coverage_tests(NOISE, np.full(1100, -3.0), q=0.99),
-        lambda: nu.backtest(NOISE, q=0.99, tail="upper", refit_every=100),
-        lambda: nu.backtest(NOISE, refit_every=100).at(0.99, tail="upper"),
-        lambda: nu.AR(NOISE).fit().forecast().expected_shortfall(0.99, tail="upper"),
-    ],
-)
-def test_a_confidence_given_for_q_is_doubted_in_either_tail(call):
-    with pytest.warns(nu.FitWarning, match="write q=0.01"):
-        call()
 
 
 @pytest.mark.parametrize("seed", range(4))

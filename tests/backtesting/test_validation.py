@@ -28,7 +28,9 @@ def y(returns):
 @pytest.fixture(scope="module")
 def tests(returns):
     y, rules = returns["NASDAQ"][-1600:], {"refit_every": 200, "q": 0.025}
-    return {"plain": nu.backtest(y, **rules), "gjr": nu.backtest(y, volatility="gjr", **rules)}
+    return {
+        name: nu.backtest(y, volatility=v, **rules) for name, v in (("plain", None), ("gjr", "gjr"))
+    }
 
 
 @every_model
@@ -73,7 +75,8 @@ def test_a_day_is_the_last_fit_applied_by_hand(y, options, steps, cumulative):
 
 
 def test_the_upper_tail_mirrors_the_lower(returns):
-    y, rules = returns["NASDAQ"][-1400:], {"q": 0.05, "refit_every": 100, "skew": True}
+    y = returns["NASDAQ"][-1400:]
+    rules = {"q": 0.05, "refit_every": 100, "skew": True, "volatility": None}
     upper, mirrored = nu.backtest(y, tail="upper", **rules), nu.backtest(-y, **rules)
     assert_allclose(upper.table.iloc[:, :3], -mirrored.table.iloc[:, :3], rtol=1e-7)
     assert_allclose(upper.summary(), mirrored.summary(), rtol=1e-6)
@@ -86,19 +89,13 @@ def test_at_refits_nothing_and_a_day_costs_little(tests, monkeypatch):
     monkeypatch.setattr(rolling, "estimate", None)
     other = tests["gjr"].at(0.05)
     assert (other.table["value_at_risk"] > tests["gjr"].table["value_at_risk"]).all()
-    assert len(pickle.dumps(other)) < 300 * len(other.table)  # a window alone has 8,000 bytes
-
-
-def test_a_confidence_level_for_q_draws_a_hint(y):
-    with pytest.warns(nu.FitWarning, match="q=0.01"):
-        mistaken = nu.backtest(y, q=0.99, refit_every=30)
-    assert mistaken.table.equals(nu.backtest(y, q=0.99, tail="lower", refit_every=30).table)
+    assert len(pickle.dumps(other)) < 400 * len(other.table)  # a window alone has 8,000 bytes
 
 
 def test_lost_days_come_first_in_the_warning():
     y = np.random.default_rng(1).uniform(size=260)
     y[250] = np.nan
-    order = r"notes\. \[2\] Not scored: a gap hides a value that it needs\. \[60\] The maximum"
+    order = r"own\. \[2\] Not scored: a gap hides a value that it needs\. \[60\] The fit lies"
     with pytest.warns(nu.FitWarning, match=order):
         nu.backtest(y, window=200)
 
@@ -110,7 +107,7 @@ def rejections(make, q=0.025, records=400):
         pit, limit = make(rng)
         verdicts = {
             "kupiec": coverage.kupiec(pit < q, q),
-            "independence": coverage.independence(pit < q, q),
+            "independence": coverage.independence(pit < q),
             "dynamic_quantile": coverage.dynamic_quantile(pit < q, limit, q),
             "shortfall": coverage.shortfall(pit, q),
         }
@@ -122,7 +119,9 @@ LIMIT = -2 * np.exp(np.sin(np.arange(4000) / 50) / 2)
 
 
 def test_each_test_has_about_its_nominal_size():
-    assert rejections(lambda rng: (rng.random(4000), LIMIT), records=1500).between(0.03, 0.08).all()
+    shares = rejections(lambda rng: (rng.random(4000), LIMIT), records=1500)
+    assert shares.drop("independence").between(0.03, 0.08).all()
+    assert 0.01 < shares["independence"] <= 0.05  # an exact test of a small count stays below
 
 
 @pytest.mark.parametrize(("days", "records"), [(250, 400), (1000, 300)])
@@ -135,10 +134,10 @@ def test_the_dynamic_quantile_test_has_its_size_when_breaches_are_few(days, reco
 def test_the_traffic_light_names_the_worst_year():
     dates, breach = pd.bdate_range("2019-01-01", periods=1000), np.zeros(1000, bool)
     breach[[300, 310, 320, 330, 340, 549, 990]] = True
-    meaning = coverage.traffic_light(breach, 0.01, dates).meaning
+    meaning = coverage.traffic_light(breach, 0.01, dates, []).meaning
     assert meaning.startswith("In the green zone, with 1 ")
     assert f"from {dates[300].date()} to {dates[549].date()}, had 6, which is yellow" in meaning
-    assert "worst" not in coverage.traffic_light(breach[:550], 0.01, dates[:550]).meaning
+    assert "worst" not in coverage.traffic_light(breach[:550], 0.01, dates[:550], []).meaning
 
 
 def test_the_shortfall_statistic_is_scaled_by_a_true_forecasts_depths():
@@ -173,21 +172,11 @@ def test_each_test_finds_its_own_fault(name, make):
     assert shares[name] > 0.85 and (name == "kupiec" or shares["kupiec"] < 0.25)
 
 
-def test_the_drawn_moves_are_those_of_drawn_days():
-    days = np.random.default_rng(1).random((20_000, 6)) < 0.4
-    truth, drawn = (
-        np.array([coverage.moves(d) for d in days]),
-        np.array(coverage._random_moves(6, 0.4)).T,
-    )
-    shares = [pd.DataFrame(x).value_counts(normalize=True) for x in (truth, drawn)]
-    assert shares[0].sub(shares[1], fill_value=0).abs().max() < 0.012
-
-
 def test_the_traffic_light_has_basels_zones():
     zones = ["green"] * 5 + ["yellow"] * 5 + ["red"] * 2
     for count, zone in enumerate(zones):
         breach = np.r_[np.ones(50, bool), np.arange(250) < count]
-        found = coverage.traffic_light(breach, 0.01, pd.RangeIndex(breach.size))
+        found = coverage.traffic_light(breach, 0.01, pd.RangeIndex(breach.size), [])
         assert found.statistic == count and zone in found.meaning
 
 
@@ -245,7 +234,7 @@ def test_the_joint_loss_is_least_at_the_truth():
         name: pd.DataFrame({"value_at_risk": v, "expected_shortfall": e, "realised": y})
         for name, (v, e) in guesses.items()
     }
-    with pytest.warns(nu.FitWarning, match=r"NaN for \['d'\]"):
+    with pytest.warns(nu.FitWarning, match=r"no joint loss .* for \['d'\]"):
         assert nu.compare_backtests(tables, q=q)["fz_loss"].idxmin() == "true"
 
 

@@ -68,7 +68,7 @@ def test_the_likelihood_never_falls_from_any_start(skewed, seed):
     rng = np.random.default_rng(seed)
     model = nu.ARNIG(skewed.simulate(500, rng=rng) + 5, lags=1, skew=True)
     start = {"rho1": rng.normal(), "mu": rng.normal(), "beta": -0.1, "delta": 1, "alpha": 0.2}
-    with pytest.warns(nu.FitWarning, match="did not converge in 40"):
+    with pytest.warns(nu.FitWarning, match="stopped after 40"):
         fit = model.fit(method="em", start=start, max_iter=40, tol=0)
     assert not fit.converged
     assert fit.history.iloc[0].drop("llf").to_dict() == approx(start)
@@ -83,7 +83,7 @@ def test_em_stops_by_the_papers_rule(case1):
 
 def test_em_says_when_it_stops_far_short(case1):
     model = nu.ARNIG(case1.innovations.rvs(1000, rng=1), lags=0, trend="n")
-    with pytest.warns(nu.FitWarning, match="below the maximum"):
+    with pytest.warns(nu.FitWarning, match="EM met its stopping rule"):
         model.fit(method="em", start={"delta": 400, "alpha": 200})
 
 

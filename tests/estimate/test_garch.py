@@ -39,7 +39,7 @@ def test_the_benchmark_of_fiorentini_calzolari_and_panattoni(dem2gbp):
     skewed = nu.ARNIG(dem2gbp, lags=0, skew=True, volatility="garch").fit()
     assert skewed.llf == approx(-987.85376, abs=1e-5)
     student, said = fit_with_warnings(dem2gbp, lags=0, law="t", volatility="garch")
-    assert student.llf == approx(-989.7744, abs=1e-4) and "persistence" in said
+    assert student.llf == approx(-989.7744, abs=1e-4) and "no_long_run_variance" in said
 
 
 @pytest.mark.parametrize(
@@ -93,7 +93,7 @@ def margin_over_slsqp(seed):
 @pytest.mark.parametrize("seed", range(24))
 def test_no_general_optimiser_does_better(seed):
     margin, said = margin_over_slsqp(seed)
-    assert margin > (-1 if "no clear sign" in said else -1e-3)
+    assert margin > (-1 if "no_clustering" in said else -1e-3)
 
 
 class NIGForArch(Normal):
@@ -156,16 +156,15 @@ def test_score_and_hessian_match_numerical_derivatives(y, law, volatility, gaps)
 def test_the_recursion_through_gaps_is_the_documented_one(y):
     y = pd.Series(y[:60]).mask(lambda x: x.index.isin([0, 20, 21, 40]))
     fit = nu.AR(y, **FULL).fix(TRUTH)
-    e = (y - 0.05 - 0.2 * y.shift()).iloc[2:]
-    square = (e**2).mean()
-    h = {2: 0.05 + 0.93 * square}
-    for t, shock in e.items():
-        typical = 0.05 + 0.13 * square + 0.8 * h[t]
-        h[t + 1] = typical if np.isnan(shock) else next_variance(TRUTH, shock, h[t])
-    assert_allclose(fit.resid, e.dropna())
-    assert_allclose(fit.volatility**2, pd.Series(h)[fit.resid.index])
+    e = (y - 0.05 - 0.2 * y.shift()).dropna()
+    h = [0.05 + 0.93 * (e**2).mean()]
+    for shock in e:
+        h.append(next_variance(TRUTH, shock, h[-1]))
+    assert fit.resid.index.equals(e.index)
+    assert_allclose(fit.resid, e)
+    assert_allclose(fit.volatility**2, h[:-1])
     assert_allclose(fit.std_resid, fit.resid / fit.volatility)
-    assert fit.forecast().std[1] ** 2 == approx(h[60])
+    assert fit.forecast().std[1] ** 2 == approx(h[-1])
     assert [fit.innovations.mean(), fit.innovations.var()] == approx([0, 1])
 
 
@@ -225,19 +224,18 @@ def with_values(y, where, value):
 
 @pytest.mark.parametrize("law", LAWS, ids=str)
 @pytest.mark.parametrize(
-    ("spoil", "phrase"),
+    ("spoil", "kind"),
     [
-        (lambda y: np.random.default_rng(1).standard_t(5, 1000), "no clear sign"),
-        (lambda y: y * np.exp(np.arange(y.size) / 200), "persistence is at its boundary"),
-        (lambda y: y[:100], "too few to measure volatility"),
-        (lambda y: with_values(y, slice(500, 560), 0), "stands still for 60"),
-        (lambda y: with_values(y, 700, 100), "Check that value"),
-        (lambda y: with_values(y, 700, -1e6), "Check that value"),
+        (lambda y: np.random.default_rng(1).standard_t(5, 1000), "no_clustering"),
+        (lambda y: y * np.exp(np.arange(y.size) / 200), "no_long_run_variance"),
+        (lambda y: y[:100], "few_rows"),
+        (lambda y: with_values(y, 700, 100), "wild_value"),
+        (lambda y: with_values(y, 700, -1e6), "wild_value"),
     ],
 )
-def test_hard_series_say_what_happened(y, law, spoil, phrase):
+def test_hard_series_say_what_happened(y, law, spoil, kind):
     fit, said = fit_with_warnings(spoil(y), volatility="gjr", **law)
-    assert phrase in said
+    assert kind in said
     assert np.isfinite([*fit.params, *fit.forecast(2).quantile(0.01)]).all()
     assert fit.llf > fit_with_warnings(spoil(y), **law)[0].llf - 1e-3
     assert "Note" in str(fit.summary())
@@ -269,7 +267,8 @@ def test_the_summary_and_diagnostics_concern_the_variance_equation(y):
         nu.AR(y, law="normal", volatility="gjr").fix(dict(list(TRUTH.items())[:6])).summary()
     )
     assert all(fact in text for fact in ("0.9300", "9.6 steps", "0.8452"))
-    plain, moving = (nu.AR(y, **o).fit().diagnostics(replications=19, rng=1) for o in ({}, FULL))
+    models = nu.ARNIG(y), nu.AR(y, **FULL)
+    plain, moving = (model.fit().diagnostics(replications=19, rng=1) for model in models)
     assert "volatility='tgarch'" in plain.loc["arch_lm", "meaning"]
     assert (moving.loc[["ljung_box", "arch_lm", "goodness_of_fit"], "pvalue"] > 0.05).all()
     assert (moving.loc[["symmetry", "gaussian"], "pvalue"] < 0.05).all()

@@ -1,7 +1,5 @@
 """The estimator against a general optimiser, numerical derivatives and hard series."""
 
-import warnings
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -11,14 +9,7 @@ from scipy.signal import lfilter
 from statsmodels.tools.numdiff import approx_fprime, approx_hess
 
 import nigutils as nu
-from tests.garch_by_hand import likelihood_in
-
-
-def fit_with_warnings(y, method="ml", **options):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", nu.FitWarning)
-        fit = nu.ARNIG(y, **options).fit(method=method)
-    return fit, " ".join(str(warning.message) for warning in caught)
+from tests.garch_by_hand import fit_with_warnings, likelihood_in
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -46,7 +37,8 @@ def test_no_general_optimiser_does_better(seed):
     fit, said = fit_with_warnings(y * scale, lags=p, skew=skew, trend="c" if constant else "n")
     assert fit.converged
     assert fit.llf + (n - p) * np.log(scale) > -rival.fun - 1e-6
-    assert "boundary" not in said or seed in (35, 56)  # these two peak beyond the rival's bounds
+    at_a_boundary = any(kind.endswith("_boundary") for kind in said)
+    assert not at_a_boundary or seed in (35, 56)  # these two peak beyond the rival's bounds
 
 
 def test_beta_supplies_the_mean_when_mu_is_fixed():
@@ -129,9 +121,9 @@ def ar1(shocks):
 @pytest.mark.parametrize(
     ("noise", "skew", "name"),
     [
-        (stats.uniform, False, "Gaussian"),
-        (stats.cauchy, False, "Cauchy"),
-        (stats.expon, True, "one-sided"),
+        (stats.uniform, False, "gaussian_boundary"),
+        (stats.cauchy, False, "cauchy_boundary"),
+        (stats.expon, True, "one_sided_boundary"),
     ],
 )
 def test_boundaries_are_named(noise, skew, name, method):
@@ -152,7 +144,7 @@ def test_gaussian_noise_names_the_boundary_or_beats_it(seed, skew):
     fit, said = fit_with_warnings(y, skew=skew)
     resid = y[1:] - np.polyval(np.polyfit(y[:-1], y[1:], 1), y[:-1])
     gaussian = stats.norm.logpdf(resid, scale=resid.std()).sum()
-    assert fit.llf > gaussian - (1e-3 if "boundary" in said else 0)
+    assert fit.llf > gaussian - (1e-3 if any(kind.endswith("_boundary") for kind in said) else 0)
 
 
 def test_a_wild_value_does_not_pin_rho_to_zero(case1):
@@ -160,8 +152,8 @@ def test_a_wild_value_does_not_pin_rho_to_zero(case1):
     y[500] = 1e6
     fit, said = fit_with_warnings(y)
     assert fit.params["rho1"] == approx(0.5, abs=0.1)
-    assert "Cauchy" in said
-    assert "below the maximum" in fit_with_warnings(y, "em")[1]
+    assert "cauchy_boundary" in said
+    assert "not_converged" in fit_with_warnings(y, "em")[1]
 
 
 @pytest.mark.parametrize("method", ["ml", "em", "yw", "cls"])
@@ -202,7 +194,7 @@ def test_non_stationary_series_warn(case1, rho):
 
 
 def test_eight_values_warn(case1):
-    assert "only 7 rows" in fit_with_warnings(case1.simulate(8, rng=1))[1]
+    assert "only 7 rows" in fit_with_warnings(case1.simulate(8, rng=1))[1]["few_rows"]
 
 
 @pytest.mark.parametrize(("delta", "alpha"), [(1e-3, 1e-3), (1e3, 1e3), (1e-3, 1e3), (1e3, 1e-3)])

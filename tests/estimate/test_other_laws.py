@@ -1,7 +1,6 @@
 """The t and the normal at constant variance, and what must hold for every law."""
 
 import contextlib
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -14,20 +13,13 @@ from statsmodels.tools.numdiff import approx_fprime, approx_hess
 from statsmodels.tsa.ar_model import AutoReg
 
 import nigutils as nu
-from tests.garch_by_hand import likelihood_in
+from tests.garch_by_hand import fit_with_warnings, likelihood_in
 
 PROCESS = nu.ARProcess([0.5, -0.2], nu.StudentT(mu=0.3, scale=2, dof=4))
 MODELS = [{"law": law, "volatility": v} for law in ("nig", "t", "normal") for v in (None, "gjr")]
 every_model = pytest.mark.parametrize(
     "options", MODELS, ids=lambda o: "-".join(map(str, o.values()))
 )
-
-
-def fitted(y, method="ml", **options):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", nu.FitWarning)
-        fit = nu.AR(y, **options).fit(method=method)
-    return fit, " ".join(str(warning.message) for warning in caught)
 
 
 def ar1(shocks):
@@ -63,14 +55,14 @@ def test_the_t_fit_is_the_maximum_by_both_methods(seed):
 
     rival = optimize.minimize(loss, [1, *[0.5, -0.2][:p], 0, np.log(dof)], tol=1e-10)
     for method in ("ml", "em"):
-        fit, _ = fitted(y * scale, method, lags=p, law="t")
+        fit, _ = fit_with_warnings(y * scale, method, lags=p, law="t")
         assert fit.llf + fit.nobs * np.log(scale) == approx(-rival.fun, abs=1e-4)
         assert fit.converged and fit.history["llf"].diff().min() > -1e-8
 
 
 @pytest.mark.parametrize("log_dof", [-0.5, 1.5, 5.2, 5.4])
 def test_the_t_score_and_hessian_match_numerical_derivatives(log_dof):
-    likelihood = likelihood_in(nu.AR(PROCESS.simulate(300, rng=1), law="t"))
+    likelihood = likelihood_in(nu.AR(PROCESS.simulate(300, rng=1), law="t", volatility=None))
     point = np.array([0.1, -0.2, -0.3, log_dof])
 
     def llf(point):
@@ -85,7 +77,7 @@ def test_the_t_score_and_hessian_match_numerical_derivatives(log_dof):
 def test_the_t_intervals_cover():
     truth, hits = [0.5, -0.2, 0.3, 2, 4], []
     for y in PROCESS.simulate(2000, paths=600, rng=1):
-        lower, upper = nu.AR(y, lags=2, law="t").fit().conf_int().T.values
+        lower, upper = nu.AR(y, lags=2, law="t", volatility=None).fit().conf_int().T.values
         hits.append((lower < truth) & (truth < upper))
     assert_allclose(np.mean(hits, axis=0), 0.95, atol=0.03)
 
@@ -93,19 +85,24 @@ def test_the_t_intervals_cover():
 @pytest.mark.parametrize("method", ["ml", "em"])
 @pytest.mark.parametrize(
     ("noise", "phrase"),
-    [(stats.uniform, "normal limit"), (stats.t(1.5), "for a variance"), (stats.t(0.7), "a mean")],
+    [
+        (stats.uniform, "Gaussian boundary"),
+        (stats.t(1.5), "for a variance"),
+        (stats.t(0.7), "a mean"),
+    ],
 )
 def test_the_t_names_its_boundaries(noise, phrase, method):
-    fit, said = fitted(ar1(noise.rvs(size=800, random_state=1)), method, law="t")
-    assert phrase in said and phrase in " ".join(str(fit.summary()).split())
+    fit, said = fit_with_warnings(ar1(noise.rvs(size=800, random_state=1)), method, law="t")
+    assert phrase in " ".join(said.values()) and phrase in " ".join(str(fit.summary()).split())
     assert fit.params["rho1"] == approx(0.5, abs=0.1)
-    assert np.isnan(fit.bse).tolist() == [False, False, False, phrase == "normal limit"]
+    assert np.isnan(fit.bse).tolist() == [False, False, False, phrase == "Gaussian boundary"]
     assert np.isfinite([fit.std_resid, fit.fittedvalues]).all() and fit.std_resid.std() > 0.5
     assert np.isfinite(fit.process.simulate(5, rng=1)).all()
-    unresolved = pytest.warns(nu.FitWarning, match="rests on outcomes")
+    unresolved = pytest.warns(nu.FitWarning, match="no expected shortfall from step 2")
     with unresolved if phrase == "for a variance" else contextlib.nullcontext():
         shortfalls = fit.forecast(3).expected_shortfall(0.05)
     assert np.isinf(shortfalls).tolist() == [phrase == "a mean"] * 3
+    assert np.isnan(shortfalls).tolist() == [False, *[phrase == "for a variance"] * 2]
 
 
 @pytest.mark.parametrize("cumulative", [False, True])
@@ -139,7 +136,7 @@ def test_a_gap_costs_its_windows_and_is_not_closed(returns, options):
     y = returns["NASDAQ"][-800:].copy()
     y.iloc[400] = np.nan
     fit = nu.AR(y, lags=2, calendar="rows", **options).fit()
-    assert fit.nobs == 795 and "3 rows were left out" in str(fit.summary())
+    assert fit.nobs == 795 and "missing values: 3." in " ".join(str(fit.summary()).split())
     assert fit.std_resid.index.equals(y.index[2:].drop(y.index[400:403]))
     table = fit.diagnostics(replications=19, rng=1)
     absent = {"nig": [], "t": ["symmetry"], "normal": ["symmetry", "gaussian"]}[options["law"]]
@@ -162,20 +159,24 @@ def test_what_cannot_be_fitted_is_refused(options, y, cause):
 def test_hard_series_are_never_silent(options):
     rng = np.random.default_rng(1)
     noise = rng.standard_t(4, 1000)
-    assert "stationary" in fitted(noise.cumsum(), **options)[1]
-    assert "only 11 rows" in fitted(noise[:12], **options)[1]
+    assert "unit_root" in fit_with_warnings(noise.cumsum(), **options)[1]
+    if options["volatility"]:
+        with pytest.raises(ValueError, match="too few values for a variance equation"):
+            nu.AR(noise[:12], **options).fit()
+    else:
+        assert "only 11 rows" in fit_with_warnings(noise[:12], **options)[1]["few_rows"]
     if options["law"] != "normal":
         with pytest.raises(ValueError, match="unbounded"):
             nu.AR(noise * (rng.random(1000) > 0.6), **options).fit()
         wild = np.where(np.arange(1000) == 500, 1e6, ar1(noise))
-        fit, said = fitted(wild, **options)
-        assert fit.params["rho1"] == approx(0.5, abs=0.1) or "Check that value" in said
+        fit, said = fit_with_warnings(wild, **options)
+        assert fit.params["rho1"] == approx(0.5, abs=0.1) and "wild_value" in said
 
 
 def test_a_close_call_with_the_gaussian_is_called_one():
     seen = set()
     for seed in range(25):
-        fit, _ = fitted(np.random.default_rng(seed).standard_t(15, 500), law="t")
+        fit, _ = fit_with_warnings(np.random.default_rng(seed).standard_t(15, 500), law="t")
         row = fit.diagnostics(replications=19, rng=1).loc["gaussian"]
         disagree = (row["statistic"] > 0) != (row["pvalue"] <= 0.05)
         assert ("close call" in row["meaning"]) == disagree

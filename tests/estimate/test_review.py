@@ -29,15 +29,17 @@ def test_a_wild_regressor_value_does_not_trap_the_search(options):
     y = lfilter([1], [1, -0.5], 2 * x + LAW.rvs(500, rng=1))
     x[250] = 1000
     fit, said = fit_with_warnings(y, exog=x, **options)
-    assert fit.params["x1"] == approx(1.955, abs=0.05 if options else 1e-3) and "at 250" in said
+    assert fit.params["x1"] == approx(1.955, abs=0.05 if options else 1e-3)
+    assert "at 250" in said["wild_value"]
     assert options or fit.llf == approx(-791.67, abs=0.01)
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_many_zeros_draw_a_warning(seed):
+def test_many_zeros_are_refused(seed):
     y = nu.ARProcess([0.5], LAW).simulate(300, rng=seed)
     y[np.random.default_rng(seed).permutation(300)[:129]] = 0
-    assert "many ties" in fit_with_warnings(y)[1]
+    with pytest.raises(ValueError, match="many ties"):
+        nu.AR(y).fit()
 
 
 QUARTERS = pd.period_range("1960Q1", periods=240, freq="Q")
@@ -87,7 +89,7 @@ def test_clean_series_stay_quiet(seed):
 def test_real_returns_stay_quiet(returns):
     for y in returns.values():
         fit = nu.AR(y, skew=True, volatility="gjr").fit()
-        for model in (fit, nu.AR(y["2004":"2006"], law="t").fit()):
+        for model in (fit, nu.AR(y["2004":"2006"], law="t", volatility=None).fit()):
             assert model.apply(y["2008"]).notes == model.apply(y["2017"]).notes == []
 
 
@@ -105,12 +107,6 @@ def test_named_columns_of_other_tables_are_matched_by_name(table):
     assert fit.forecast(exog=pd.DataFrame({"b": [2.0], "a": [1.0]})).mean[1] == expected
     with pytest.raises(ValueError, match="must have the columns"):
         fit.forecast(exog=table({"c": [1.0], "d": [2.0]}))
-
-
-@pytest.mark.parametrize(("days", "warned"), [(4, True), (6, True), (20, False)])
-def test_a_short_dummy_draws_a_warning(days, warned):
-    dummy = np.isin(np.arange(240), range(100, 100 + days))
-    assert ("cov_type='classic'" in fit_with_warnings(VALUES, exog=dummy)[1]) == warned
 
 
 @pytest.mark.parametrize("factor", [10, 0.1])
@@ -133,38 +129,21 @@ def test_the_peak_of_a_storm_is_no_wild_value():
         y[t] = z[t] * np.sqrt(variance)
         variance = 0.4 + 0.6 * y[t] ** 2
     y[1007:] = z[1007:]
-    assert "times as large" in fit_with_warnings(y, lags=0, law="normal")[1]
-    assert "times as large" not in fit_with_warnings(y, lags=0, law="normal", volatility="garch")[1]
+    assert "wild_value" in fit_with_warnings(y, lags=0, law="normal")[1]
+    assert "wild_value" not in fit_with_warnings(y, lags=0, law="normal", volatility="garch")[1]
 
 
 def test_ties_are_found_in_a_long_series_however_evenly_they_lie():
     y = LAW.rvs(20_001, rng=1)
     y[::4] = 0
-    assert "many ties" in fit_with_warnings(y, lags=0)[1]
-
-
-@pytest.mark.parametrize("volatility", [None, "garch"])
-@pytest.mark.parametrize("factor", [0.01, 100])
-def test_new_data_in_other_units_draw_a_warning(returns, volatility, factor):
-    y = returns["NASDAQ"][-2000:]
-    fit = nu.AR(y, volatility=volatility).fit()
-    for reuse in (fit.apply, lambda y: nu.restore(fit.to_dict(), y)):
-        with pytest.warns(nu.FitWarning, match="same units") as caught:
-            reuse(y * factor)
-        assert caught[0].filename == __file__
+    with pytest.raises(ValueError, match="many ties"):
+        nu.AR(y, lags=0).fit()
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_an_early_rise_in_variance_is_found_or_doubted(seed, recwarn):
+def test_an_early_rise_in_variance_is_found(seed):
     y = np.random.default_rng(seed).standard_normal(2000) * np.repeat([1, 2], [100, 1900])
-    far = abs(nu.variance_break(y) - 100) > 120
-    assert not far or "clearly prefers" in str(recwarn.pop(nu.FitWarning).message)
-
-
-def test_a_loss_as_a_positive_number_draws_a_warning():
-    with pytest.warns(nu.FitWarning, match="sign"):
-        nu.coverage_tests(VALUES, np.full(240, 3.0))
-    assert nu.coverage_tests(VALUES + 100, np.full(240, 97.0))["rate"] < 0.05
+    assert abs(nu.variance_break(y) - 100) <= 120
 
 
 @pytest.mark.parametrize("rho", [[0.99], [-0.995], [1.8, -0.95], [0.999]], ids=str)

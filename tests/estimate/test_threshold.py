@@ -95,7 +95,7 @@ def margin_over_slsqp(seed):
 @pytest.mark.parametrize("seed", range(16))
 def test_no_general_optimiser_does_better(seed):
     margin, said = margin_over_slsqp(seed)
-    assert margin > (-1 if "no clear sign" in said else -0.01)
+    assert margin > (-1 if "no_clustering" in said else -0.01)
 
 
 def margin_over_smaller_models(seed):
@@ -123,7 +123,12 @@ def test_score_and_hessian_match_numerical_derivatives(law, volatility, gaps):
     likelihood = likelihood_in(nu.AR(y, lags=2, volatility=volatility, proxy=7 * x, **law))
     point = likelihood.first_start() + 0.02
     point[:3], point[likelihood.derivatives.at_garch] = (0.1, -0.2, 0.3), 0.6
-    rows, ols = likelihood.rows, likelihood.ols
+    ols = likelihood.ols
+    # While it searches, the shocks that stand in for a missing proxy are those of least squares.
+    sizes = abs(nu.AR(y, lags=2, law="normal", volatility=None).fit().std_resid)
+    seen = x[sizes.index].dropna()
+    filled = x.fillna(sizes * seen.mean() / sizes[seen.index].mean())
+    rows = likelihood_in(nu.AR(y, lags=2, volatility=volatility, proxy=7 * filled, **law)).rows
     assert abs(ols.residuals(point)).min() > 3e-4, "The differences would straddle a kink."
 
     def llf(point):
@@ -133,6 +138,19 @@ def test_score_and_hessian_match_numerical_derivatives(law, volatility, gaps):
     assert here.value == approx(llf(point), rel=1e-11)
     assert_allclose(here.score, approx_fprime(point, llf, 1e-6, centered=True), atol=1e-4)
     assert_allclose(here.hessian, approx_hess(point, llf, 3e-5), rtol=1e-3, atol=2e-3)
+
+
+@pytest.mark.parametrize("share", [0.1, 0.5])
+def test_with_gaps_and_a_missing_proxy_the_fit_is_near_its_own_likelihoods_peak(share):
+    draws = np.random.default_rng(1).random((2, Y.size))
+    model = nu.AR(Y.mask(draws[0] < 0.05), proxy=X.mask(draws[1] < share), volatility="gjr")
+    fit = model.fit(cov_type="classic")
+
+    def llf(values):
+        return model.fix(pd.Series(values, fit.params.index)).llf
+
+    score = approx_fprime(fit.params.to_numpy(), llf, 1e-6, centered=True)
+    assert (abs(fit.cov_params() @ score) < fit.bse / 4).all()  # Newton's next step
 
 
 def coverage(series):
@@ -153,17 +171,15 @@ def test_the_recursion_through_gaps_is_the_documented_one():
     y, x = Y[:60].mask(DAYS[:60].isin(DAYS[[20, 21]])), X[:60].copy()
     x.iloc[[0, 1, 2, 30, 31, 59]] = np.nan
     fit = nu.AR(y, proxy=x, calendar="rows", **FULL).fix(TRUTH)
-    e, x = (y - 0.05 - 0.2 * y.shift()).iloc[1:], x.ffill().iloc[1:]
-    size, x = np.sqrt((e**2).mean()), x.fillna(x.mean())
-    sigmas = [0.06 + 0.83 * size + 0.12 * x.mean()]
+    e = (y - 0.05 - 0.2 * y.shift()).dropna()
+    x = x[e.index]
+    x = x.fillna(abs(e) * x.mean() / abs(e)[x.notna()].mean())
+    sigmas = [0.06 + 0.83 * np.sqrt((e**2).mean()) + 0.12 * x.mean()]
     for shock, measure in zip(e, x, strict=True):
-        typical = 0.06 + 0.13 * size + 0.7 * sigmas[-1] + 0.12 * measure
-        sigmas.append(
-            typical if np.isnan(shock) else next_sigma(TRUTH, 1, shock, sigmas[-1], measure)
-        )
-    assert_allclose(fit.volatility, np.array(sigmas[:-1])[e.notna()])
+        sigmas.append(next_sigma(TRUTH, 1, shock, sigmas[-1], measure))
+    assert_allclose(fit.volatility, sigmas[:-1])
     assert fit.forecast().volatility[1] == approx(sigmas[-1])
-    assert fit.notes[-1].startswith("6 values of the proxy are missing")
+    assert fit.notes[-1].kind == "missing_proxy" and fit.notes[-1].endswith(": 5.")
 
 
 @pytest.mark.parametrize("volatility", ["gjr", "tgarch"])
@@ -233,13 +249,13 @@ def spoilt(value):
 @pytest.mark.parametrize(
     ("call", "cause"),
     [
-        (lambda: nu.AR(Y, proxy=X), "needs a variance equation"),
+        (lambda: nu.AR(Y, proxy=X, volatility=None), "needs a variance equation"),
         (lambda: nu.AR(Y, proxy=X[:-3], **FULL), "not aligned.*3 of y's.*2020-09-28"),
         (lambda: nu.AR(Y, proxy=X.reset_index(drop=True), **FULL), "not aligned"),
         (lambda: nu.AR(Y, proxy=X.to_numpy()[1:], **FULL), "1499 rows and y has 1500"),
         (lambda: nu.AR(Y, proxy=X[::-1], **FULL), "dates of proxy are out of order"),
         (lambda: nu.AR(Y, proxy=0 * X + 2, **FULL), "constant at 2"),
-        (lambda: nu.AR(Y, proxy=X * np.nan, **FULL), "no value"),
+        (lambda: nu.AR(Y, proxy=X * np.nan, **FULL), "too few values"),
         (lambda: nu.AR(Y, proxy=spoilt(-1), **FULL), "negative at 2015-03-02"),
         (lambda: nu.AR(Y, proxy=spoilt(np.inf), **FULL), "infinite at 2015-03-02"),
         (lambda: nu.AR(Y, proxy=X, **FULL).fix(TRUTH).apply(Y), "has a proxy"),
@@ -262,17 +278,18 @@ def test_omega_at_its_floor_is_no_doubt_if_the_proxy_holds_the_level():
     x = pd.Series(np.exp(np.sin(np.arange(1500) / 40)), DAYS)
     y = (x.shift().bfill() - 0.2) * np.random.default_rng(1).standard_normal(1500)
     fit, said = fit_with_warnings(y, proxy=x, law="normal", volatility="tgarch")
-    assert fit.summary().table.loc["omega", "std. error"] == "at bound" and "omega" not in said
+    assert fit.summary().table.loc["omega", "std. error"] == "at bound" and not said
 
 
 def test_an_explosive_variance_is_doubted():
     prices = sp500.load()["Adj Close"]["2006-12-14":"2008-12-09"]
-    with pytest.warns(nu.FitWarning, match="multiplied by 1.0226"):
+    with pytest.warns(nu.FitWarning, match="no long-run level"):
         nu.AR(prices, transform="log returns", skew=True, volatility="gjr").fit()
     # The factor 0.5 + 0.6 |z| has a mean of 0.979 under the normal law, and a mean square of 1.089.
     params = {"const": 0, "omega": 0.1, "arch": 0.6, "leverage": 0, "garch": 0.5}
     fit = nu.AR(Y, lags=0, law="normal", volatility="tgarch").fix(params)
-    assert fit.summary().facts["Persistence"] == "0.9787" and "1.0887" in fit.notes[0]
+    assert fit.summary().facts["Persistence"] == "0.9787"
+    assert fit.notes[0].kind == "no_long_run_variance"
 
 
 def test_a_long_run_far_from_the_data_gets_a_line_and_no_warning(returns):

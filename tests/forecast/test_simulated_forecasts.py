@@ -88,8 +88,8 @@ def test_a_long_horizon_keeps_its_spread(fit):
     )
 
 
-def test_a_tail_beyond_the_paths_says_so(fit):
-    with pytest.warns(nu.FitWarning, match="very few of the simulated paths"):
+def test_a_tail_beyond_the_paths_is_refused(fit):
+    with pytest.raises(ValueError, match="cannot resolve a tail"):
         fit.forecast(2).quantile(1 - 1e-6)
     with pytest.raises(ValueError, match="tail"):
         fit.forecast(2).expected_shortfall(0.01, tail="both")

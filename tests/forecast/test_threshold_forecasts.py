@@ -16,19 +16,19 @@ RETURNS = 100 * np.log(PRICES).diff().dropna()
 
 
 def plain_futures(fit, draw):
-    """Return ten-day sums, and each day's mean square shock, from draws of z and x / sigma."""
+    """Return ten-day sums and each day's mean square shock. `draw(sigma)` gives z and x."""
     p, d = dict(fit.params), POWERS[fit.model.volatility]
     sigma = next_sigma(p, d, fit.resid.iloc[-1], fit.volatility.iloc[-1], RANGE.iloc[-1])
     y, total, squares = RETURNS.iloc[-1], 0, []
     for _ in range(10):
-        z, ratio = draw()
+        z, x = draw(sigma)
         y = p["const"] + p["rho1"] * y + sigma * z
         total, squares = total + y, [*squares, np.mean(sigma**2)]
-        sigma = next_sigma(p, d, sigma * z, sigma, sigma * ratio)
+        sigma = next_sigma(p, d, sigma * z, sigma, x)
     return total, np.array(squares)
 
 
-@pytest.mark.filterwarnings("ignore:Under the fitted law:nigutils.FitWarning")  # with "gjr"
+@pytest.mark.filterwarnings("ignore:.*no long-run level:nigutils.FitWarning")  # with "gjr"
 @pytest.mark.parametrize(
     ("volatility", "proxy"), [("tgarch", None), ("tgarch", RANGE), ("gjr", RANGE)]
 )
@@ -40,13 +40,15 @@ def test_ten_days_agree_with_millions_of_plain_paths(volatility, proxy):
     def columns(z):
         return np.array([np.ones(z.size), abs(z) ** d, abs(z) ** d * (z < 0)]).T
 
-    line = np.linalg.lstsq(columns(z), ratios**d)[0]
+    # The proxy's own level, over sigma^d, is one more column in the regression of their ratio.
+    table = np.c_[fit.volatility**-d, columns(z)]
+    level, *line = np.linalg.lstsq(table, ratios**d)[0]
     pool = law.rvs(*arguments, size=4_000_000, random_state=rng)
-    on_the_line = (columns(pool) @ line) ** (1 / d)
+    on_the_line = columns(pool) @ line
 
-    def draw():
+    def draw(sigma):
         chosen = rng.integers(pool.size, size=2_000_000)
-        return pool[chosen], on_the_line[chosen]
+        return pool[chosen], (level + sigma**d * on_the_line[chosen]) ** (1 / d)
 
     sums, squares = plain_futures(fit, draw)
     forecasts = [fit.forecast(10, cumulative=True, rng=seed) for seed in range(12)]
@@ -66,9 +68,9 @@ def test_the_line_serves_as_well_as_the_real_pairs_of_shock_and_proxy():
     z, rng = stats.zscore(fit.std_resid.to_numpy()), np.random.default_rng(1)
     ratios = (RANGE[fit.resid.index] / fit.volatility).to_numpy()
 
-    def draw():
+    def draw(sigma):
         days = rng.integers(z.size, size=1_000_000)
-        return z[days], ratios[days]
+        return z[days], sigma * ratios[days]
 
     resampled = np.quantile(plain_futures(fit, draw)[0], [0.01, 0.99])
     assert_allclose(
@@ -89,7 +91,7 @@ def test_the_volatility_tends_to_the_summarys_long_run_and_is_flat_without_an_eq
     fit = nu.AR(RETURNS, skew=True, volatility="tgarch").fit()
     long_run = float(fit.summary().facts["Long-run volatility"])
     assert fit.forecast(3000).volatility[3000] == approx(long_run, rel=1e-3)
-    plain = nu.AR(PRICES, transform="log returns").fit()
+    plain = nu.ARNIG(PRICES, transform="log returns").fit()
     assert_allclose(plain.forecast(3).volatility, plain.innovations.std())
 
 

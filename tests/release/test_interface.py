@@ -50,7 +50,7 @@ SIGNATURES = {
     "ARProcess.mean": "",
     "ARProcess.simulate": "n, *, paths=None, rng=None",
     "ARProcess.var": "",
-    "AR": "y, *, lags=1, law='nig', skew=False, volatility=None, proxy=None, trend='c', "
+    "AR": "y, *, lags=1, law='nig', skew=None, volatility='auto', proxy=None, trend='c', "
     "seasonal=None, harmonics=None, exog=None, transform='levels'",
     "AR.fit": "*, method='ml', start=None, tol=None, max_iter=None, cov_type='robust'",
     "AR.fix": "params",
@@ -76,7 +76,7 @@ SIGNATURES = {
     "forecast.Forecast.quantile": "q",
     "forecast.Forecast.risk": "position, *, q=0.01",
     "forecast.Forecast.to_frame": "*, level=0.95",
-    "backtest": "y, *, window=1000, start=None, q=0.01, tail=None, steps=1, cumulative=True, "
+    "backtest": "y, *, window=1000, start=None, q=0.01, tail=None, steps=1, cumulative=None, "
     "refit_every=1, **options",
     "backtesting.Backtest.at": "q, *, tail=None",
     "backtesting.Backtest.plot": "*, ax=None",
@@ -326,7 +326,7 @@ def test_studies(fit):
     assert words(many.index) == "rate oil"
     assert words(many) == "rho1 mu delta alpha llf converged note"
     study = nu.monte_carlo(PROCESS, paths=2, rng=1)
-    assert words(study) == "path method parameter estimate truth converged"
+    assert words(study) == "path method parameter estimate truth converged note"
 
 
 def test_the_papers_steps(fit):

@@ -105,6 +105,7 @@ CASES = {
     "format-3/harmonics": Case(seasonal(DAYS, 365.25, seed=14), later=1000),
     "format-4/holidays": Case(seasonal(TRADING_DAYS, 5, seed=10), later=200),
     "format-4/zoned-hours": Case(seasonal(ZONED_HOURS, 24, seed=12), later=405),
+    "format-4/proxy": Case(SP500[-500:], proxy=SP500_RANGE, later=200),
     "format-4/rows": Case(Y[:300].set_axis(EVENTS), later=100),
 }
 # Release 1.2 warned of these: the first forgets its start too slowly, and the rows of the
@@ -198,7 +199,7 @@ def test_a_damaged_proxy_line_is_named():
     ("change", "cause"),
     [
         ({"format": 1000}, "later nigutils"),
-        ({"format": 3}, "damaged.*lacks 'harmonics'"),
+        ({"format": 3, "proxy_line": None}, "damaged.*lacks 'harmonics'"),
         ({"format": 3, "harmonics": None, "proxy_line": [1, 2, 3]}, "damaged"),
         ({"format": "two"}, "damaged"),
         ({"format": ...}, "damaged.*not format 2"),

@@ -195,15 +195,6 @@ def changes(y):
     return nu.AR(y, lags=0, law="normal", transform="differences").fit()
 
 
-def test_a_confidence_level_for_q_draws_a_hint(monthly):
-    forecast = changes(monthly).forecast()
-    with pytest.warns(nu.FitWarning, match='q=0.025.*tail="upper"'):
-        mistaken = forecast.expected_shortfall(0.975)
-    assert mistaken.equals(forecast.expected_shortfall(0.975, tail="lower"))
-    with pytest.warns(nu.FitWarning, match="q=0.01"):
-        forecast.risk(position=1, q=0.99)
-
-
 def test_a_quantile_beyond_the_data_is_noted(monthly, prices):
     assert "59 rows" in " ".join(repr(changes(monthly[:60]).forecast()).split())
     assert "Note" not in repr(changes(prices).forecast())

@@ -66,7 +66,8 @@ def test_a_whole_number_of_steps_does_not_drift_from_the_year(freq, whole):
     wave = 6 * np.cos(2 * np.pi * (dates - dates[0]).days / 365.25)
     y = pd.Series(np.resize(SHOCKS, len(dates)) / 100 + wave, dates)
     for harmonics, error in ((1, 0.01), (None, 6 * np.pi / whole + 0.02)):
-        fit = nu.AR(y, lags=0, seasonal=whole, harmonics=harmonics, law="normal").fit()
+        seasons = {"seasonal": whole, "harmonics": harmonics}
+        fit = nu.AR(y, lags=0, law="normal", volatility=None, **seasons).fit()
         assert_allclose(fit.fittedvalues, wave, atol=error)
 
 
