@@ -80,9 +80,10 @@ def _least_variances(found: Estimate) -> dict[str, float]:
     # Dividing by two fewer than the degrees of freedom widens the normal's interval to the t's.
     shares = (ols.to_coefficients[:k] @ by_row) ** 2
     variances = shares.sum(axis=1) * (resid @ resid) / (rows.count - k - 2)
-    # An estimate that has strayed from least squares is that much less certain.
+    # Straying from least squares adds all its square under normal shocks, and little under heavy
+    # tails. So few rows cannot tell which they have.
     strayed = found.params.coefficients - ols.coefficients(b[None])[:-1, 0]
-    variances[: strayed.size] += strayed**2
+    variances[: strayed.size] += strayed**2 / 2
     shares /= shares.sum(axis=1, keepdims=True)
     thin = (shares**2).sum(axis=1) > 1 / _FEW_ROWS
     thin[:lags] = rows.count < 10 * k

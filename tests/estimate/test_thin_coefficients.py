@@ -52,9 +52,7 @@ def test_a_dummy_of_a_few_rows(days):
 @pytest.mark.parametrize("law", ["nig", "normal"])
 @every_noise
 def test_seasons_on_three_years_of_months(noise, law):
-    # An error is the larger of two estimates, so a season with an outlier errs on the safe side.
-    least = 0.015 if noise == "t(3)" else 0.03
-    assert least < share_rejected(noise, 36, 150, "^season", seasonal=12, law=law) < 0.09
+    assert 0.03 < share_rejected(noise, 36, 150, "^season", seasonal=12, law=law) < 0.09
 
 
 @every_noise
