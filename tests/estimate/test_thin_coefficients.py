@@ -52,7 +52,8 @@ def test_a_dummy_of_a_few_rows(days):
 @pytest.mark.parametrize("law", ["nig", "normal"])
 @every_noise
 def test_seasons_on_three_years_of_months(noise, law):
-    assert 0.03 < share_rejected(noise, 36, 150, "^season", seasonal=12, law=law) < 0.09
+    fits = 1000 if law == "normal" else 150  # the quicker law can afford a sharper figure
+    assert 0.03 < share_rejected(noise, 36, fits, "^season", seasonal=12, law=law) < 0.09
 
 
 @every_noise
