@@ -153,22 +153,11 @@ class Reason(Enum):
     )
 
     # Portfolios
-    PRICES_LACKING = (
-        "A held name starts over ten dates late, ends early, or lacks over ten dates in a row or "
-        "most of all",
-        "Some prices are lacking: {cases}. Only the dates that all names share are used, for the "
-        "fit and as the evening from which the risk is forecast.",
-        "Supply the prices, or leave the name out, or hold a like one in its place.",
-    )
-    STALE_PRICES = (
-        "A held name's price is the same on ten dates in a row, or on the last five",
-        "Some prices stand still: {cases}. That understates the risk.",
-        "If the name did not trade, make those prices NaN. Leave cash out.",
-    )
-    LIKELY_SPLIT = (
-        "A held name's price changes by a factor near 1.5 or over 1.85, and by 8 times its habit",
-        "Some prices jump as a split would make them: {cases}. That counts as a real gain or loss.",
-        "Check those dates. For a split, use adjusted closes.",
+    ODD_MOVE = (
+        "A held name's price moves by over 7 times its habit, and by a factor of over 1.22 or, in "
+        "the last ten days, 1.1, while the other names do not follow",
+        "Some prices move far more than usual: {cases}. Each counts as a real gain or loss.",
+        "Check those prices for a typing error, and that they are adjusted for splits.",
     )
 
     # Files and downloads

@@ -14,7 +14,7 @@ _HEADINGS = {
     Reason.FEW_ROWS: "The values",
     Reason.NO_SHORTFALL: "Forecasts",
     Reason.FIT_FAILED: "Backtests and studies",
-    Reason.PRICES_LACKING: "Portfolios",
+    Reason.ODD_MOVE: "Portfolios",
     Reason.ROW_LEFT_OUT: "Files and downloads",
 }
 

@@ -159,13 +159,9 @@ def traffic_light(breach: Array, q: float, dates: pd.Index, unlike: list[str]) -
     """
     days = min(BASEL_DAYS, breach.size)
     counts, law = np.convolve(breach, np.ones(days, int), "valid"), stats.binom(days, q)
-
-    def zone(count: int) -> str:
-        below = law.cdf(count) if count else 0  # no record is so short that none is too many
-        return "green" if below < 0.95 else "yellow" if below < 0.9999 else "red"
-
     latest, worst = counts[-1], counts.argmax()
-    meaning = f"In the {zone(latest)} zone, with {latest} breached of the latest {days} outcomes."
+    light = zone(latest, days, q)
+    meaning = f"In the {light} zone, with {latest} breached of the latest {days} outcomes."
     if days < BASEL_DAYS:
         unlike = [*unlike, f"there are only {days} outcomes"]
     if q != 0.01:
@@ -178,9 +174,15 @@ def traffic_light(breach: Array, q: float, dates: pd.Index, unlike: list[str]) -
     if counts[worst] > latest:
         meaning += (
             f" The worst {days}, from {label(dates[worst])} to {label(dates[worst + days - 1])}, "
-            f"had {counts[worst]}, which is {zone(counts[worst])}."
+            f"had {counts[worst]}, which is {zone(counts[worst], days, q)}."
         )
     return Verdict(float(latest), float(law.sf(latest - 1)), meaning)
+
+
+def zone(count: int, days: int, q: float) -> str:
+    """Return Basel's colour for a count of breaches."""
+    below = stats.binom.cdf(count, days, q) if count else 0  # none is never too many
+    return "green" if below < 0.95 else "yellow" if below < 0.9999 else "red"
 
 
 def quantile_losses(outcome: Array, limit: Array, q: float) -> Array:

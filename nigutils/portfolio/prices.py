@@ -1,20 +1,15 @@
-"""From a real table of prices to the held names' prices on the dates that they share."""
+"""From prices as users have them to one table, with a column for each held name."""
 
 import difflib
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from nigutils.checks import Array, as_number, label
-from nigutils.doubts import Doubt, Reason
-from nigutils.series.index import as_series, dates_of
-
-_HOLIDAYS = 10  # the most dates in a row that a market's own holidays explain
-_STALE, _STALE_AT_THE_END = 10, 5  # equal prices in a row
-_NAMED = 5  # holdings in one warning
+from nigutils.checks import as_number, label
+from nigutils.series.index import as_floats, dates_of
 
 
 def as_positions(positions: Any) -> pd.Series:
@@ -32,59 +27,72 @@ def as_positions(positions: Any) -> pd.Series:
 
 
 def held_prices(prices: Any, names: pd.Index) -> pd.DataFrame:
-    """Return a column for each name, with a row for each date on which any has a price."""
-    if not isinstance(prices, Mapping | pd.DataFrame):
-        raise TypeError(
-            "prices must be a DataFrame with a column for each name, or a dict of Series."
-        )
-    if isinstance(prices, pd.DataFrame):
-        prices = prices.set_axis(_dated(prices.index))  # once, and not for each column
+    """Return a column for each name, on all their dates."""
+    if not isinstance(prices, Mapping):
+        prices = _as_table(prices, names)
     columns = [_prices_of(prices, name) for name in names]
-    if not all(column.index.equals(columns[0].index) for column in columns):
-        columns = [_by_day(column, name) for column, name in zip(columns, names, strict=True)]
-        dates = functools.reduce(pd.Index.union, (column.index for column in columns))
-        columns = [column.reindex(dates) for column in columns]
+    index = columns[0].index
+    shared = all(column.index.equals(index) for column in columns)
+    if shared:
+        index = _dated(index, "prices")
+    # One table may hold each market's closes in rows of their own.
+    if not shared or (isinstance(index, pd.DatetimeIndex) and not index.normalize().is_unique):
+        columns = [
+            _by_day(column.dropna(), name) for column, name in zip(columns, names, strict=True)
+        ]
+        index = functools.reduce(pd.Index.union, (column.index for column in columns))
+        columns = [column.reindex(index) for column in columns]
     # One block, since pandas would copy separate columns at each later step.
     values = np.array([column.to_numpy() for column in columns]).T
-    table = pd.DataFrame(values, columns[0].index, names, copy=False)
-    return table.dropna(how="all") if np.isnan(values).any() else table
+    return pd.DataFrame(values, index, names, copy=False)
 
 
-def shared_prices(table: pd.DataFrame) -> pd.DataFrame:
-    """Return the rows in which every name has a price."""
-    shared = table.dropna() if np.isnan(table.to_numpy()).any() else table
-    if len(shared) < 2:
-        name = table.count().index.tolist()[table.count().argmin()]
-        raise ValueError(
-            f"The names have {len(shared)} dates in common. {name!r} has the fewest prices, from "
-            f"{label(table[name].first_valid_index())} to {label(table[name].last_valid_index())}. "
-            "Check the dates, or leave it out."
-        )
-    if shared.to_numpy().min() <= 0:
-        rows, columns = np.nonzero(shared.to_numpy() <= 0)
-        raise ValueError(
-            f"The price of {table.columns.tolist()[columns[0]]!r} is "
-            f"{shared.iat[rows[0], columns[0]]:g} at {label(shared.index[rows[0]])}, and a return "
-            "needs prices above zero. Make it NaN if it stands for a missing one, or start later."
-        )
-    return shared
+def _as_table(prices: Any, names: pd.Index) -> pd.DataFrame:
+    """Return a table of any library with the names as its columns and any dates as its index."""
+    if not isinstance(prices, pd.DataFrame):
+        headings = getattr(prices, "column_names", getattr(prices, "columns", None))
+        if headings is None:
+            raise TypeError(
+                "prices must be a DataFrame with a column for each name, or a dict of Series."
+            )
+        prices = pd.DataFrame({heading: np.asarray(prices[heading]) for heading in headings})
+    if (
+        prices.columns.nlevels == 2 and names[0] not in prices.columns.tolist()
+    ):  # as yfinance has it
+        for field in ("Adj Close", "Close"):
+            if levels := [x for x in (0, 1) if field in prices.columns.get_level_values(x)]:
+                prices = prices.xs(field, axis=1, level=levels[0])
+                break
+    others = prices.columns.difference(names, sort=False)
+    if names[0] not in prices and not others.has_duplicates:
+        _check_not_stacked(prices.reset_index(allow_duplicates=True), names[0])
+    if not pd.api.types.is_integer_dtype(prices.index):
+        return prices
+    for heading in others:
+        column = prices[heading]
+        if column.ndim == 1 and (dates := _as_dates(pd.Index(column))) is not None:
+            return prices.set_axis(dates).sort_index()
+    return prices
 
 
-def doubts_about_prices(table: pd.DataFrame, shared: pd.DataFrame) -> list[Doubt]:
-    """Return a doubt for each kind of fault in the prices, which names the holdings."""
-    checks = {
-        Reason.PRICES_LACKING: (table, _lacking),
-        Reason.STALE_PRICES: (shared, _stale),
-        Reason.LIKELY_SPLIT: (shared, _splits),
-    }
-    doubts = []
-    for reason, (prices, check) in checks.items():
-        columns = zip(prices.columns.tolist(), prices.to_numpy().T, strict=True)
-        cases = [f"{name!r} {case}" for name, x in columns for case in check(x, prices.index)]
-        if cases:
-            more = [f"and {len(cases) - _NAMED} more"] if len(cases) > _NAMED else []
-            doubts.append(Doubt(reason, cases="; ".join(cases[:_NAMED] + more)))
-    return doubts
+def _as_dates(labels: pd.Index) -> pd.DatetimeIndex | None:
+    """Return a column as dates in its own order, which may be newest first, or None."""
+    if pd.api.types.is_integer_dtype(labels) and labels.min() > 1e7:  # as 20240131
+        labels = labels.astype(str)
+    try:
+        return dates_of(labels, "prices")
+    except ValueError:
+        backwards = dates_of(labels[::-1], "prices")
+        return None if backwards is None else backwards[::-1]
+
+
+def _check_not_stacked(table: pd.DataFrame, name: Any) -> None:
+    for heading, column in table.items():
+        if not pd.api.types.is_numeric_dtype(column) and column.isin([name]).any():
+            raise ValueError(
+                f"prices is stacked, with the names down {heading!r}. Give each name a column, "
+                "with pivot or by reading the file with read_prices."
+            )
 
 
 def _prices_of(prices: Any, name: Any) -> pd.Series:
@@ -97,59 +105,44 @@ def _prices_of(prices: Any, name: Any) -> pd.Series:
     column = prices[name]
     if isinstance(column, pd.DataFrame) and column.shape[1] > 1:
         raise ValueError(f"prices has {column.shape[1]} columns for {name!r}. Keep one.")
-    column = as_series(column, f"prices[{name!r}]")
-    if np.isnan(column.to_numpy()).all():
-        raise ValueError(f"The prices of {name!r} are all missing. Supply them, or leave it out.")
-    return column.set_axis(_dated(column.index))
+    column = as_floats(column, f"prices[{name!r}]")
+    if (bad := column.to_numpy() <= 0).any():
+        if np.mean(column.dropna() < 0) > 0.25:
+            raise ValueError(
+                f"The prices of {name!r} are often negative, so they seem to be returns. Pass "
+                "prices, such as (1 + returns).cumprod()."
+            )
+        raise ValueError(
+            f"The price of {name!r} is {column[bad].iloc[0]:g} at {label(column.index[bad][0])}, "
+            "and a return needs prices above zero. Leave it empty if it stands for a missing one, "
+            "or start later."
+        )
+    return column
 
 
-def _dated(index: pd.Index) -> pd.Index:
+def _dated(index: pd.Index, name: str) -> pd.Index:
     """Return an index as dates, if it can be read so."""
-    dates = dates_of(index, "prices")
+    dates = dates_of(index, name)
     return index if dates is None else dates
 
 
 def _by_day(column: pd.Series, name: Any) -> pd.Series:
     """Date daily prices by their own exchange's day, whatever its zone and its closing time."""
-    if not isinstance(column.index, pd.DatetimeIndex):
+    if column.empty:
+        return column.set_axis(pd.DatetimeIndex([]))
+    dates = _dated(column.index, f"prices[{name!r}]")
+    if not isinstance(dates, pd.DatetimeIndex):
         raise ValueError(
             f"The names' rows differ, and those of {name!r} have no dates to match them by. "
             "Index each Series by date, or pass one table."
         )
-    days = column.index.tz_localize(None).normalize()
+    clock = dates.tz_localize(None)
+    days = clock.normalize()
+    if not clock.is_normalized and (clock.minute % 30 == 0).all():
+        # Midnights east of the stamps' zone fall on the evening before, and so on Sundays.
+        later = clock.ceil("D")
+        if np.mean(later.day_of_week > 4) < np.mean(days.day_of_week > 4) - 0.05:
+            days = later
     if days.is_unique:
         return column.set_axis(days)
-    return column.tz_convert(None) if column.index.tz else column
-
-
-def _lacking(prices: Array, dates: pd.Index) -> Iterator[str]:
-    """Say where a name lacks prices that others have, beyond its own holidays."""
-    seen = np.flatnonzero(~np.isnan(prices))
-    if seen[0] > _HOLIDAYS:
-        yield f"starts only at {label(dates[seen[0]])}"
-    if seen[-1] < prices.size - 1:  # even a day matters, since the risk starts from that evening
-        yield f"ends at {label(dates[seen[-1]])}"
-    steps = np.diff(seen)
-    if steps.max(initial=0) > _HOLIDAYS + 1:
-        before, after = dates[seen[steps.argmax() :][:2]]
-        yield f"has none between {label(before)} and {label(after)}"
-    elif steps.size and steps.mean() > 2:  # weekdays among all days give 1.4
-        yield f"has only one date in {steps.mean():.0f}, from {label(dates[seen[0]])} on"
-
-
-def _stale(prices: Array, dates: pd.Index) -> Iterator[str]:
-    """Say where a price stands still, as one does that was carried on after trading ended."""
-    starts = np.flatnonzero(np.diff(prices, prepend=np.nan))
-    runs = np.diff(starts, append=prices.size)
-    run = -1 if runs[-1] >= _STALE_AT_THE_END else int(runs.argmax())
-    if run == -1 or runs[run] >= _STALE:
-        yield f"for {runs[run]} dates from {label(dates[starts[run]])}"
-
-
-def _splits(prices: Array, dates: pd.Index) -> Iterator[str]:
-    """Say where a price moves far beyond its habit, by a factor of about 1.5, or 2 or more."""
-    sizes = np.abs(np.diff(np.log(prices)))
-    for row in np.flatnonzero(sizes > 8 * sizes.mean()):
-        factor = np.exp(sizes[row])
-        if factor > 1.85 or abs(factor - 1.5) < 0.06:
-            yield f"goes from {prices[row]:.6g} to {prices[row + 1]:.6g} at {label(dates[row + 1])}"
+    return column.set_axis(dates.tz_convert(None) if dates.tz else dates)

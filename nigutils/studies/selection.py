@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from nigutils.checks import MAX_LAGS, as_count, check_choice
-from nigutils.doubts import Note, warn
+from nigutils.doubts import Doubt, Note, warn
 from nigutils.estimate import estimate
 from nigutils.estimate.clustering import settled
 from nigutils.estimate.review import doubts_about
@@ -59,8 +59,19 @@ def select_order(y: ArrayLike, *, max_lags: int = 10, ic: str = "bic", **options
         raise TypeError("select_order chooses lags itself. Give the highest to try as max_lags.")
     check_choice(ic, "ic", ("bic", "aic"))
     max_lags = as_count(max_lags, "max_lags", most=MAX_LAGS)
-    common = settled(prepare(y, lags=max_lags, **{"volatility": "auto", **options}))
-    scores, doubts = {}, {}
+    table, doubts = score_orders(y, max_lags, {"volatility": "auto", **options})
+    best = int(table[ic].to_numpy().argmin())
+    for lags, its_doubts in doubts.items():
+        if lags == best or not table["converged"][lags]:
+            warn(*(Note(f"At order {lags}: {x.note}", x.note.kind) for x in its_doubts))
+    return Selection(best, table.rename_axis("lags"))
+
+
+def score_orders(
+    y: Any, max_lags: int, options: dict[str, Any]
+) -> tuple[pd.DataFrame, dict[int, list[Doubt]]]:
+    """Return each order's scores on the rows that the highest leaves, and its doubts."""
+    common, scores, doubts = settled(prepare(y, lags=max_lags, **options)), {}, {}
     highest_first = range(max_lags, -1, -1)  # since the highest is the one to fail
     for lags in progress_bar(highest_first, "order"):
         data = common.with_lags(lags)
@@ -68,12 +79,7 @@ def select_order(y: ArrayLike, *, max_lags: int = 10, ic: str = "bic", **options
         llf, doubts[lags] = data.rows.log_likelihood(found.params), doubts_about(data, found)
         scores[lags] = {"llf": llf, **data.criteria(llf), "nobs": data.rows.count}
         scores[lags]["converged"] = found.converged
-    table = pd.DataFrame.from_dict(scores, orient="index").sort_index()
-    best = int(table[ic].to_numpy().argmin())
-    for lags, its_doubts in doubts.items():
-        if lags == best or not table["converged"][lags]:
-            warn(*(Note(f"At order {lags}: {x.note}", x.note.kind) for x in its_doubts))
-    return Selection(best, table.rename_axis("lags"))
+    return pd.DataFrame.from_dict(scores, orient="index").sort_index(), doubts
 
 
 def compare_fits(fits: Mapping[Any, Fit]) -> pd.DataFrame:
