@@ -27,9 +27,15 @@ def filled(returns: Array, positions: Array, *, earlier_only: bool = False) -> A
     sides = np.array([sizes * (positions > 0), sizes * (positions < 0)])
     gains = (sides * complete) @ result
     largest = np.argsort(-sizes, kind="stable")[: _LARGEST + 1]
-    market = _market(result, sizes * (np.ptp(result, axis=1) > 0), unknown)
-    storminess = _storminess(market)
+    risky = sizes * (np.ptp(result, axis=1) > 0)
+    total, weight = risky @ result, np.einsum("n,nt->t", risky, ~unknown)
     for name in sorted(np.flatnonzero(~complete), key=lambda name: unknown[name].sum()):
+        # The mean return of the other names that have one, weighted by their sizes.
+        of_others = weight - risky[name] * ~unknown[name]
+        market = (total - risky[name] * result[name]) / np.where(
+            of_others > 1e-9 * weight, of_others, np.inf
+        )
+        storminess = _storminess(market)
         for wanted, known in _stretches(unknown[name], earlier_only):
             if known.size < LEAST_DAYS:  # it is taken to move as the others do
                 result[name, wanted] = market[wanted]
@@ -65,11 +71,6 @@ def _estimates(own: Array, columns: Array, storminess: Array, wanted: Days, know
         slopes / lengths @ columns[:, wanted]
         + (resid / storminess[known])[turn] * storminess[wanted]
     )
-
-
-def _market(returns: Array, sizes: Array, unknown: NDArray[np.bool_]) -> Array:
-    """Return each day's mean return of the names that have one, weighted by their sizes."""
-    return sizes @ returns / np.maximum(np.einsum("n,nt->t", sizes, ~unknown), 1e-300)
 
 
 def _storminess(market: Array) -> Array:

@@ -74,10 +74,10 @@ def notes_on(history: History, shares: pd.Series) -> list[Note]:
     counts = pd.Series(unknown.sum(axis=1), shares.index)
     if counts.any():
         largest = (counts * shares).sort_values(ascending=False, kind="stable")[lambda x: x > 0]
-        cases = [f"{name!r} on {counts[name]:,}" for name in largest.index]
+        cases = [f"{name!r} ({counts[name]:,} of {len(dates):,} days)" for name in largest.index]
         text = (
             "Where a name has no prices, or they stand still, its returns are estimated from the "
-            f"other names and its own noise: {listed(cases)} of the {len(dates):,} days. Weighted "
+            f"other names and its own noise: {listed(cases)}. Weighted "
             f"by size, that is {percent(largest.sum() / len(dates))} of all returns, and "
             f"{percent(shares[unknown[:, -1]].sum())} of the last day's."
         )

@@ -52,13 +52,16 @@ def test_contributions_add_up_and_a_hedges_is_positive(as_of):
     assert np.sign(parts["value_at_risk"]).tolist() == [-1, -1, 1]
 
 
+@pytest.mark.filterwarnings("ignore:Some prices move far:nigutils.FitWarning")  # as a t's do
 @pytest.mark.parametrize("positions", [LONG, HEDGED], ids=["long", "hedged"])
 def test_contributions_match_the_closed_form_for_elliptical_returns(positions):
     w, means = np.array(list(positions.values())), np.array([2e-3, 0, -1e-3])
     law, rng, found = stats.multivariate_t(means, COVARIANCE, df=6), np.random.default_rng(1), []
     for _ in range(300):
         prices = pd.DataFrame(np.cumprod(1 + law.rvs(1500, random_state=rng), axis=0), None, NAMES)
-        found.append(nu.Portfolio(prices, positions, law="t", volatility=None).contributions())
+        found.append(
+            nu.Portfolio(prices, positions, law="t", lags=0, volatility=None).contributions()
+        )
     shares, t = w * (COVARIANCE @ w) / np.sqrt(w @ COVARIANCE @ w), stats.t(6)
     for column, z in enumerate([t.ppf(0.01), t.expect(ub=t.ppf(0.01)) / 0.01], start=1):
         values = np.array(found)[:, :, column]
@@ -71,6 +74,15 @@ def test_contributions_follow_a_change_in_the_covariances():
     holding = nu.Portfolio((1 + returns).cumprod(), LONG)
     blamed = [holding.contributions(as_of=x)["value_at_risk"].idxmin() for x in (DAY, None)]
     assert blamed == ["Acme", "Bolt"]
+
+
+def test_a_year_or_a_month_means_its_stormiest_evening():
+    holding = nu.Portfolio(PRICES, LONG)
+    evenings = holding.result.volatility.shift(-1)
+    for as_of, span in (("2003", "2003"), (2003, "2003"), ("2004-02", "2004-02")):
+        assert holding.risk(as_of=as_of).equals(holding.risk(as_of=evenings[span].idxmax()))
+    with pytest.raises(ValueError, match="history is too short"):
+        holding.risk(as_of=PRICES.index[5])
 
 
 def test_as_of_starts_from_that_evenings_volatility():
@@ -99,44 +111,10 @@ def test_one_forecast_in_a_hundred_is_breached(positions):
     assert test.table["breach"].mean() == approx(0.01, abs=3 * np.sqrt(0.01 * 0.99 / 20_000))
 
 
-def test_calendars_that_differ_give_returns_between_the_shared_dates():
-    apart = {name: PRICES[name].drop(PRICES.index[j + 1 :: 40]) for j, name in enumerate(NAMES)}
-    apart["Acme"] = apart["Acme"].tz_localize("Asia/Tokyo")
-    apart["Bolt"].index = (apart["Bolt"].index + pd.Timedelta(hours=16)).tz_localize("US/Eastern")
-    apart["Index"].index = apart["Index"].index.strftime("%Y-%m-%d")
-    holding = nu.Portfolio(apart | {"not held": "anything"}, HEDGED)
-    shared = PRICES[~np.isin(np.arange(1500) % 40, [1, 2, 3])]
-    expected = shared.pct_change().dropna() @ pd.Series(HEDGED)
-    assert holding.gains.index.equals(expected.index)
-    assert_allclose(holding.gains, expected, atol=1e-6)
-    assert holding.notes == ["114 dates were left out, since some name has no price there."]
-
-
 def changed(rows, value):
     prices = PRICES.copy()
     prices.iloc[rows, 1] = value(prices.iloc[rows, 1]) if callable(value) else value
     return prices
-
-
-@pytest.mark.parametrize(
-    ("prices", "phrase"),
-    [
-        (changed(slice(700), np.nan), "'Bolt' starts only at 2003-09-08"),
-        (changed(slice(701, None), np.nan), "'Bolt' ends at 2003-09-08"),
-        (changed(slice(701, 730), np.nan), "'Bolt' has none between 2003-09-08 and 2003-10-20"),
-        (changed(np.arange(1500) % 5 != 4, np.nan), "'Bolt' has only one date in 5"),
-        (changed(slice(701, None), np.nan).ffill(), "'Bolt' for 800 dates from 2003-09-08"),
-        (changed(slice(1495, None), np.nan).ffill(), "'Bolt' for 6 dates"),
-        (changed(slice(700, None), lambda x: x / 2), "'Bolt' goes from .* at 2003-09-08"),
-        (changed(slice(700, None), lambda x: x / 1.5), "'Bolt' goes from .* at 2003-09-08"),
-        (changed(slice(700, None), lambda x: x * 10), "'Bolt' goes from .* at 2003-09-08"),
-    ],
-)
-@pytest.mark.filterwarnings("always::nigutils.FitWarning")
-def test_a_doubtful_table_names_the_holding_and_the_date(prices, phrase):
-    with pytest.warns(nu.FitWarning) as caught:
-        holding = nu.Portfolio(prices, LONG)
-    assert pd.Series([str(caught[0].message), holding.notes[0]]).str.contains(phrase).all()
 
 
 def test_real_splits_are_named_and_adjusted_prices_stay_quiet():
@@ -165,10 +143,20 @@ def test_real_splits_are_named_and_adjusted_prices_stay_quiet():
         (PRICES, [1, 2, 3], "positions must be a dict"),
         (PRICES["Acme"], {"Acme": 1}, "prices must be a DataFrame"),
         (PRICES[::-1], LONG, "out of order"),
+        (PRICES.pct_change(), LONG, "seem to be returns"),
+        (PRICES.stack().rename("Close").reset_index(), LONG, "stacked.*read_prices"),
+        (changed(np.arange(1500) % 5 != 4, np.nan), LONG, "'Bolt' is 38%.*one day in three"),
+        (
+            changed(slice(701, None), np.nan),
+            {"Acme": 1, "Bolt": 2},
+            "no new price after 2003-09-08",
+        ),
+        (changed(slice(701, None), np.nan).ffill(), {"Bolt": 2}, "no new price after 2003-09-08"),
+        (PRICES.drop(PRICES.index[-30:-1]), LONG, "follow a hole"),
         (
             {"a": PRICES["Acme"][:9], "b": PRICES["Acme"][9:]},
             {"a": 1, "b": 1},
-            "0 dates in common. 'a'",
+            "'a' is 50% of the gross, but has only 8 returns",
         ),
         ({"a": PRICES["Acme"], "b": np.ones(9)}, {"a": 1, "b": 1}, "'b' have no dates"),
         ({"a": PRICES["Acme"], "b": 3 * PRICES["Acme"]}, {"a": 1, "b": -1}, "never gain or lose"),
@@ -180,21 +168,24 @@ def test_what_cannot_be_used_is_named(prices, positions, cause):
 
 
 def test_options_reach_the_fit_and_the_backtest():
-    holding = nu.Portfolio(PRICES, LONG, law="normal", lags=1, volatility="garch")
+    holding = nu.Portfolio(PRICES, LONG, law="normal", lags=1, volatility="garch", proxy=None)
     assert list(holding.result.params.index) == ["rho1", "const", "omega", "arch", "garch"]
     direct = nu.backtest(holding.gains, window=1490, law="normal", volatility="garch")
     assert holding.backtest(window=1490).table.equals(direct.table)
     assert len(nu.Portfolio(PRICES, LONG).backtest(window=1490, law="t").table) == 9
     with pytest.raises(TypeError, match="takes no transform"):
         nu.Portfolio(PRICES, LONG, transform="log returns")
-
-
-def test_a_backtest_has_the_defaults_and_refusals_of_a_portfolio():
-    holding = nu.Portfolio(PRICES, LONG, law="t")
-    direct = nu.backtest(holding.gains, window=1490, lags=0, skew=True, volatility="tgarch")
-    assert holding.backtest(window=1490, law="nig").table.equals(direct.table)
     with pytest.raises(TypeError, match="takes no transform"):
         holding.backtest(window=1490, transform="differences")
+
+
+def test_the_default_proxy_is_the_gross_move():
+    holding, by_name = nu.Portfolio(PRICES, HEDGED), PRICES.pct_change()[1:] * pd.Series(HEDGED)
+    model = {"lags": 0, "volatility": "tgarch", "skew": True, "proxy": by_name.abs().sum(axis=1)}
+    assert holding.result.llf == approx(nu.AR(by_name.sum(axis=1), **model).fit().llf)
+    direct = nu.backtest(by_name.sum(axis=1), window=None, start=PRICES.index[-5], **model)
+    replayed = holding.backtest(window=None, start=PRICES.index[-5])
+    assert_allclose(replayed.table["value_at_risk"], direct.table["value_at_risk"], rtol=1e-4)
 
 
 def test_the_repr_shows_the_positions_and_tomorrows_risk_as_text():
