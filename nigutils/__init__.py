@@ -17,6 +17,7 @@ from nigutils.paper import detrend, e_step, m_step, variance_break
 from nigutils.parts.process import ARProcess
 from nigutils.portfolio import Portfolio
 from nigutils.reading.datasets import download, load_nasdaq
+from nigutils.reading.prices import read_prices
 from nigutils.reading.reader import read_series
 from nigutils.studies.montecarlo import fit_many, monte_carlo
 from nigutils.studies.selection import compare_fits, select_order
@@ -43,6 +44,7 @@ __all__ = [
     "load_nasdaq",
     "m_step",
     "monte_carlo",
+    "read_prices",
     "read_series",
     "restore",
     "select_order",

@@ -54,7 +54,7 @@ def load_sheets(content: Any, options: Options) -> dict[str, Sheet]:
 def content_of(source: Any) -> Any:
     """Return the bytes or text that a path or an open file holds."""
     if isinstance(source, str) and re.match(r"\w\w+://", source):
-        raise ValueError("read_series does not fetch web addresses. Save the file first.")
+        raise ValueError("The reader does not fetch web addresses. Save the file first.")
     if isinstance(source, str | os.PathLike):
         with Path(source).expanduser().open("rb") as file:
             content = file.read(MAX_BYTES + 1)

@@ -25,13 +25,14 @@ def check_no_words(table: Table) -> None:
             raise row.error("is not a row of numbers. Mend it, unless another table starts there.")
 
 
-def check_own_dates(table: Table, column: int, axis: int) -> None:
-    """Refuse to give a column the dates of another table that stands beside its own."""
+def check_own_dates(table: Table, columns: list[int], axis: int) -> None:
+    """Refuse to give any column the dates of another table that stands beside its own."""
     names, last = table.names, len(table.names) - 1
     dated = [j for j, x in enumerate(names) if x == names[axis] or is_date(table.row(0).cell(j))]
     dates_follow = dated[-1] == last and table.numeric[0] < dated[0]  # as in A, Date, B, Date
-    before, after = [j for j in dated if j < column], [j for j in dated if j > column]
-    for j in after[:1] if dates_follow else before[-1:]:
+    for column in columns:
+        before, after = [j for j in dated if j < column], [j for j in dated if j > column]
+        j = min(after, default=axis) if dates_follow else max(before, default=axis)
         left, right = sorted([j, axis])
         if right - left < 2 or (right == last and not dates_follow):  # one table has them both
             continue

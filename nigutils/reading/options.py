@@ -17,16 +17,16 @@ ZONES = "such as tz='Europe/Oslo' or tz='America/New_York'"
 class Options:
     """The arguments of `read_series`, which documents them."""
 
-    column: Any
-    dayfirst: bool | None
-    decimal: str | None
-    sheet: str | int | None
-    date: Any
-    missing: Any
-    where: dict[Any, Any] | None
-    rows: tuple[int, int] | None
-    encoding: str | None
-    tz: str | None
+    column: Any = None
+    dayfirst: bool | None = None
+    decimal: str | None = None
+    sheet: str | int | None = None
+    date: Any = None
+    missing: Any = None
+    where: dict[Any, Any] | None = None
+    rows: tuple[int, int] | None = None
+    encoding: str | None = None
+    tz: str | None = None
 
     def __post_init__(self) -> None:
         check_choice(self.dayfirst, "dayfirst", (None, False, True))

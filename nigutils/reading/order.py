@@ -25,13 +25,17 @@ _PERIODS = (["day"], ["week"], ["month"], ["quarter"], ["period"])
 _KEEP_ORDER = "If the rows are oldest first and need no dates, pass date=False."
 
 
-def check_dates(table: Table, index: pd.Index, used: list[int]) -> None:
-    """Refuse a date that repeats, or that breaks the order of an otherwise ordered file."""
+def check_dates(table: Table, index: pd.Index, used: list[int], aside: str = "") -> None:
+    """Refuse a date that repeats, or that breaks the order of an otherwise ordered file.
+
+    `aside` is said too if the table stacks several series.
+    """
     if index.has_duplicates:
         second = int(index.duplicated().argmax())
         row, first = table.row(second), table.lines[(index == index[second]).argmax()]
         fault = f"Row {row.line} has the duplicate date {row.cell(used[0])!r}, as row {first} does."
-        raise RowError(f"{fault} Keep one row a date.", row.line, _why_twice(table, index, used))
+        advice = _why_twice(table, index, used, aside)
+        raise RowError(f"{fault} Keep one row a date.", row.line, advice)
     if not isinstance(index, pd.DatetimeIndex) or index.size < 4:
         return
     steps = np.diff(index.astype("int64")).astype(float)
@@ -79,7 +83,7 @@ def check_labels(table: Table, column: int) -> None:
         warn(Doubt(Reason.LABELS_NOT_READ, label=repr(uneven[0][:80])))
 
 
-def _why_twice(table: Table, index: pd.Index, used: list[int]) -> str:
+def _why_twice(table: Table, index: pd.Index, used: list[int], aside: str) -> str:
     """Return the advice for dates that repeat by a change of clocks, a lost part or a stack."""
     if isinstance(index, pd.DatetimeIndex) and index.tz is None and _clock_went_back(index):
         return TZ_ADVICE
@@ -89,7 +93,8 @@ def _why_twice(table: Table, index: pd.Index, used: list[int]) -> str:
         return ""
     others = (j for j in range(len(table.names)) if j not in used)
     labels = [j for j in others if pd.unique(table.cells(j)).size <= index.size / 3]
-    return table.series_advice(index, labels)
+    advice = table.series_advice(index, labels)
+    return f"{aside} {advice}".strip() if advice else ""
 
 
 def _clock_went_back(times: pd.DatetimeIndex) -> bool:

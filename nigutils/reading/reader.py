@@ -7,8 +7,9 @@ and `guards` that nothing was lost on the way.
 
 import os
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,10 @@ from nigutils.reading.options import Options
 from nigutils.reading.sheet import ENCODING_ADVICE, Sheet, matches
 from nigutils.reading.table import Table, choose_column
 from nigutils.reading.time_axis import dates_down, find_axis
+
+Result = TypeVar("Result")
+
+_SEVERAL = "For the prices of several names at once, use read_prices."
 
 
 def read_series(
@@ -99,18 +104,23 @@ def read_series(
     [998.25, 1020.5]
     """
     options = Options(column, dayfirst, decimal, sheet, date, missing, where, rows, encoding, tz)
+    return read_table(path, options, _series)
+
+
+def read_table(path: Any, options: Options, extract: Callable[[Table, Options], Result]) -> Result:
+    """Return what `extract` takes from a file's table, and add advice to any refusal."""
     content, table = content_of(path), None
     sheets = load_sheets(content, options)
     try:
         table = _open_table(sheets, options)
-        return _series(table, options)
+        return extract(table, options)
     except ValueError as error:
         said = [str(error)]
         # A garbled name or value shows in the message that quotes it.
         if not said[0].isascii() and any(page.guessed for page in sheets.values()):
             said.append(ENCODING_ADVICE)
         if isinstance(error, RowError):
-            said.append(error.advice or _rows_advice(content, table, error.line, options))
+            said.append(error.advice or _rows_advice(content, table, error.line, options, extract))
         raise ValueError(" ".join(said).strip()) from None
 
 
@@ -133,17 +143,17 @@ def _series(wide: Table, options: Options) -> pd.Series:
     guards.check_no_words(wide)
     table = dates_down(wide) if options.column is None and options.date is None else wide
     index, used = find_axis(table, options)
-    order.check_dates(table, index, used)
+    order.check_dates(table, index, used, aside=_SEVERAL)
     undated = not used and options.date is not False
     if undated:
         order.check_no_hidden_dates(table, options.column)
-    chosen = choose_column(table, options.column, used)
+    chosen = choose_column(table, options.column, used, aside=_SEVERAL)
     if used and table.header:
         if used[0] >= len(table.names):
             raise ValueError(f"Row {table.header} has no name for the column of dates. Add one.")
         index.name = table.names[used[0]] or None
     if len(used) == 1 and used[0] < len(table.names):
-        guards.check_own_dates(table, chosen, used[0])
+        guards.check_own_dates(table, [chosen], used[0])
     guards.check_cells(wide)
     guards.check_stored(table, chosen)
     in_file = chosen if table is wide else max(wide.numeric[0], 1)
@@ -163,7 +173,9 @@ def _series(wide: Table, options: Options) -> pd.Series:
     return series if isinstance(index, pd.DatetimeIndex) else series.reset_index(drop=True)
 
 
-def _rows_advice(content: Any, table: Table | None, line: int, options: Options) -> str:
+def _rows_advice(
+    content: Any, table: Table | None, line: int, options: Options, extract: Any
+) -> str:
     """Offer the longest stretch of rows with like labels, if it reads without a faulty line.
 
     This advice alone is tried first, since a stretch may lack the header or be no table at all.
@@ -182,7 +194,7 @@ def _rows_advice(content: Any, table: Table | None, line: int, options: Options)
     part, advice = replace(options, rows=(first, last)), "To read only a part, pass rows="
     try:
         with warnings.catch_warnings(action="ignore", category=FitWarning):
-            _series(_open_table(load_sheets(content, part), part), part)
+            extract(_open_table(load_sheets(content, part), part), part)
     except Question as question:
         return f"{advice}{part.rows}. That leaves this to settle: {question}"
     except ValueError:

@@ -1,6 +1,7 @@
 """A table's rows and columns, and which of them the user means."""
 
 import re
+from collections.abc import Container
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -77,7 +78,7 @@ class Table:
 
     def listed(self, columns: Any) -> str:
         """Return the words that offer some columns."""
-        return f"one of {_some_of([*map(self.handle, columns)], 50)}"
+        return f"one of {some_of([*map(self.handle, columns)], 50)}"
 
     def keeping(self, name: Any, wanted: Any) -> "Table":
         """Return the rows whose cell in a column holds the wanted value, or one of a list."""
@@ -91,7 +92,7 @@ class Table:
             if not same.size:
                 if damaged := [row for row in self.skipped if row.cell(column) == value]:
                     raise damaged[0].error("is not a row of numbers. Mend it.")
-                raise ValueError(f"where finds no {value!r}. Choose from {_some_of(seen, 20)}.")
+                raise ValueError(f"where finds no {value!r}. Choose from {some_of(seen, 20)}.")
             found.update(same)
         numeric = [j for j in self.numeric if j != column] or self.numeric
         places = self.places[matches(found.__contains__, cells)]
@@ -121,23 +122,30 @@ class Table:
         if not needed:
             return ""
         others = kinds[needed[0]]
-        offer = f"{self.handle(needed[0])!r} is one of {_some_of(others, 9)}."
+        offer = f"{self.handle(needed[0])!r} is one of {some_of(others, 9)}."
         return f"{offer} {self.where_advice({j: kinds[j][0] for j in sorted(needed)})}"
 
 
-def choose_column(table: Table, column: str | int | None, used: list[int]) -> int:
-    """Return the column asked for, else the adjusted close, the close or the only numeric one."""
+def choose_column(
+    table: Table, column: str | int | None, used: Container[int], aside: str = ""
+) -> int:
+    """Return the column asked for, else the adjusted close, the close or the only numeric one.
+
+    `aside` is said too if there are several.
+    """
     if column is not None:
         return table.find(column, "column")
     columns = [j for j in range(len(table.names)) if j not in used]
     numeric = [j for j in columns if table.holds_values(j)]
-    values = [j for j in numeric if not _is_counter(table, j)]
+    values = [j for j in numeric if not is_counter(table, j)]
     found = _closes(table, columns) or values or numeric
     if len(found) == 1:
         return found[0]
     fault = "Several columns could be the series" if found else "No column holds values"
     listed = table.listed(numeric or columns)
     hint = "" if table.header else " If its commas are decimal marks, pass decimal=','."
+    if found and table.header and used:
+        hint = f" {aside}".rstrip()
     raise Question(f"{fault}. Pass column= with a position, or {listed}.{hint}")
 
 
@@ -153,13 +161,13 @@ def _closes(table: Table, columns: list[int]) -> list[int]:
     return [j for j in found if prices[j] <= {"adj", "adjusted", "close"}] or found
 
 
-def _is_counter(table: Table, column: int) -> bool:
+def is_counter(table: Table, column: int) -> bool:
     """Return whether a column only numbers the rows."""
     cells = table.cells(column)
     counts = set(words(table.names[column])) <= _COUNTER_WORDS and all(map(str.isdecimal, cells))
     return counts and abs(np.sign(np.diff(cells.astype(float))).sum()) == cells.size - 1
 
 
-def _some_of(items: Any, most: int) -> str:
+def some_of(items: Any, most: int) -> str:
     """Return a list as text, and say so if it has been cut short."""
     return str([*items[:most]]) + (f" and {len(items) - most:,} more" if len(items) > most else "")

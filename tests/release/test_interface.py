@@ -93,6 +93,7 @@ SIGNATURES = {
     "trend=None, skew=None, rng=None, n_jobs=1",
     "read_series": "path, *, column=None, dayfirst=None, decimal=None, sheet=None, date=None, "
     "missing=None, where=None, rows=None, encoding=None",
+    "read_prices": "path, names=None, **options",
     "download": "ticker, *, start=None, end=None, column=None",
     "load_nasdaq": "*, end='2020-03-03', download=False",
     "detrend": "y, *, degree=6",
