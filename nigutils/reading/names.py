@@ -12,7 +12,9 @@ from nigutils.reading.header import key, words
 from nigutils.reading.numbers import is_missing, is_number
 from nigutils.reading.table import Table, choose_column, is_counter, some_of
 
-_NAME_WORDS = {"ticker", "symbol", "isin", "ric", "code", "name", "security", "stock", "asset"}
+_TICKER_WORDS = {"ticker", "symbol"}
+_NAME_WORDS = {"isin", "ric", "code", "name", "security", "stock", "asset", "instrument"}
+_LEVELS = {"price", "ticker"}  # yfinance's labels for its two rows of headings
 _FIELDS = {"open", "high", "low", "close", "adjclose", "volume", "dividends", "stocksplits"}
 
 
@@ -35,23 +37,20 @@ def column_of_names(table: Table, index: pd.Index, used: list[int], asked: Any) 
     """Return the column that says whose price each row is, if the table is stacked."""
     repeats, wanted = index.duplicated().sum(), {key(str(name)) for name in asked or ()}
     many = repeats > max(1, index.size / 20)  # fewer could be slips
+    in_header = wanted & {*map(key, table.names)}
     ranks = {}
-    for j, heading in enumerate(table.names):
-        text = j not in table.numeric and any(table.cells(j))
-        if j in used or not (text or many):
+    for j in (j for j in range(len(table.names)) if j not in used):
+        heading, cells = {*words(table.names[j])[-1:]}, table.cells(j)
+        text = j not in table.numeric and not all(map(is_missing, cells))
+        codes = many and 2 * pd.unique(cells).size <= cells.size  # names such as 2330
+        if not (text or codes or heading & _TICKER_WORDS):
             continue
-        codes, labels = pd.factorize(table.cells(j))
-        held = len(wanted & {*map(key, labels)}) if text or 2 * labels.size <= index.size else 0
-        headed = bool(_NAME_WORDS & {*words(heading)[-1:]}) and (
-            many
-            or codes.size == np.count_nonzero(table.cells(j))
-            and not any(map(is_number, labels[:1]))
-        )
-        left = pd.MultiIndex.from_arrays([index, codes]).duplicated().sum()
-        parts = text and many and left < repeats and not wanted & {*map(key, table.names)}
-        if held or headed or parts:
+        held = len(wanted & {*map(key, pd.unique(cells))}) if many or not in_header else 0
+        headed = 2 * bool(heading & _TICKER_WORDS) + bool(heading & _NAME_WORDS)
+        left = pd.MultiIndex.from_arrays([index, cells]).duplicated().sum()
+        if held or headed or (text and many and left < repeats and not in_header):
             # A company's name, a currency or a flag may stand beside the ticker.
-            ranks[j] = held, headed, -left, key(heading) in ("ticker", "symbol"), -labels.size
+            ranks[j] = held, headed, -left, -pd.unique(cells).size
     return max(ranks, key=ranks.__getitem__, default=None)
 
 
@@ -113,12 +112,7 @@ def _holds_prices(table: Table, j: int, used: list[int]) -> bool:
 def _tickers_and_fields(table: Table) -> tuple[list[str], list[str]] | None:
     """Return each column's ticker and field, if the header has a row of each, as yfinance's has."""
     above = [table.sheet.row(i) for i in range(table.places[0]) if table.sheet.lengths[i] > 1]
-    rows = [row for row in above if row.line >= table.header - 1][:3]
-    rows = [
-        row
-        for row in rows
-        if row.line >= table.header or key(row.cell(0)) in ("", "ticker", "price")
-    ][:2]
+    rows = [row for row in above if row.line >= table.header or key(row.cell(0)) in _LEVELS][:2]
     if len(rows) < 2:
         return None
     shares = [np.mean([key(x) in _FIELDS for x in row.cells[1:] if x]) for row in rows]
@@ -129,7 +123,7 @@ def _tickers_and_fields(table: Table) -> tuple[list[str], list[str]] | None:
     width = max(len(row.cells) for row in rows)
     top, bottom = ([row.cell(j) for j in range(width)] for row in rows)
     for j in range(2, width):  # a workbook merges the top row's equal cells
-        top[j] = top[j] or (top[j - 1] if table.sheet.workbook else "")
+        top[j] = top[j] or top[j - 1]
     return (bottom, top) if scores[0] > scores[1] else (top, bottom)
 
 
