@@ -21,7 +21,7 @@ from nigutils.reading.numbers import Formula, Stored, is_number
 from nigutils.reading.options import Options
 from nigutils.reading.sheet import MAX_SHEET_CELLS, Sheet, too_large
 
-MAX_BYTES = 50_000_000
+MAX_BYTES = 100_000_000
 _MAX_UNPACKED_BYTES = 250_000_000
 # A formula's end, and then no result or a 0. Any tag may have a prefix, as in <x:f>.
 _NO_RESULT = re.compile(rb"(f>|[<:]f [^>]*/>)\s*(<(\w+:)?v( ?/>|></(\w+:)?v>))?\s*</(\w+:)?c>")
@@ -101,13 +101,15 @@ def _split_text(text: str, decimal: str | None, span: Any) -> Sheet:
         raise too_large(f"{MAX_SHEET_CELLS // 4:,} rows")
     text = re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
     lines = _within(text.lstrip("\ufeff").split("\n"), span)
+    quotes, quoted_numbers = '"' in text, bool(re.search(r'"[-+]?[\d.,]+"', text))
+    del text  # to spare memory
     try:
         separator = _separator(lines, decimal)
-        plain = separator not in (" ", "  ") and '"' not in text
+        plain = separator not in (" ", "  ") and not quotes
         sheet = _split_at_once(lines, separator) if plain else Sheet.of(_fields(lines, separator))
     except csv.Error as error:
         raise ValueError(f"The file is not valid CSV ({error}). Check its quotes.") from error
-    sheet.commas = separator == "," and not re.search(r'"[-+]?[\d.,]+"', text)
+    sheet.commas = separator == "," and not quoted_numbers
     return sheet
 
 
@@ -122,9 +124,10 @@ def _split_at_once(lines: list[str], separator: str) -> Sheet:
     """Split lines that hold no quotes. They are used up, to spare memory."""
     separator = separator or "\n"
     widths = np.fromiter(map(str.count, lines, repeat(separator)), np.int32, len(lines)) + 1
-    blocks = [separator.join(lines[i : i + 9999]) for i in range(0, len(lines), 9999)]
+    step = 1 + 30_000 // int(widths.max(initial=1))  # rows in a block
+    blocks = [separator.join(lines[i : i + step]) for i in range(0, len(lines), step)][::-1]
     lines.clear()
-    cells = chain.from_iterable(block.split(separator) for block in blocks)
+    cells = chain.from_iterable(blocks.pop().split(separator) for _ in range(len(blocks)))
     return Sheet(map(str.strip, cells), widths, np.arange(1, widths.size + 1))
 
 

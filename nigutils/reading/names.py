@@ -77,10 +77,11 @@ def columns_by_name(
     """Return a table that has a column for each name, and the columns of the names asked for."""
     if levels := _tickers_and_fields(table):
         tickers, fields = levels
-        present = dict.fromkeys(x for j, x in enumerate(tickers) if x and j not in used)
-        found = match_names(asked, present)
+        table = replace(table, names=[" ".join(x) for x in zip(*levels, strict=True)])
+        priced = [j for j, x in enumerate(tickers) if x and _holds_prices(table, j, used)]
+        found = match_names(asked, dict.fromkeys(tickers[j] for j in priced))
         columns = {x: _field(table, tickers, fields, own, column) for x, own in found.items()}
-        return replace(table, names=[" ".join(x) for x in zip(*levels, strict=True)]), columns
+        return table, columns
     if column is not None:
         raise ValueError("Each column of this file is a name. Leave column= out, and pass names=.")
     if not table.header:
@@ -102,7 +103,7 @@ def columns_by_name(
 
 def _holds_prices(table: Table, j: int, used: list[int]) -> bool:
     """Return whether a column is a name's, and not one of notes or of the rows' numbers."""
-    if j < min(used, default=1) and is_counter(table, j):
+    if j in used or (j < min(used, default=1) and is_counter(table, j)):
         return False
     cells = table.cells(j)
     empty = bool(table.names[j]) and all(map(is_missing, cells))
@@ -131,7 +132,9 @@ def _field(table: Table, tickers: list[str], fields: list[str], ticker: str, col
     """Return the column of one ticker's adjusted close or close, or of the field asked for."""
     own = [j for j, x in enumerate(tickers) if x == ticker]
     alone = replace(table, names=[x if j in own else "" for j, x in enumerate(fields)], numeric=own)
-    if column is not None and len(alone.named(str(column))) != 1:
+    wanted = ["Close", "Adj Close"] if column is None else [str(column)]
+    if not any(map(alone.named, wanted)):
         offer = some_of([fields[j] for j in own], 20)
-        raise ValueError(f"{ticker!r} has no field {column!r}. Pass column= with one of {offer}.")
+        fault = f"{ticker!r} has no field {wanted[0]!r}."
+        raise ValueError(f"{fault} Pass column= with one of {offer}.")
     return choose_column(alone, column, {*range(len(fields))} - {*own})

@@ -53,7 +53,7 @@ def read_series(
     Parameters
     ----------
     path : str, path or open file
-        Up to 50 MB. A web address is not fetched.
+        Up to 100 MB. A web address is not fetched.
     column : str or int, optional
         Its name, whatever the case or padding, or its position from 0. By
         default the adjusted close, else the close, else the only numeric column.

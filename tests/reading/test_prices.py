@@ -89,6 +89,11 @@ def test_yfinance_with_one_ticker(header):
     assert read(f"{header}¶Date,,¶2024-01-02,1.5,2.5").to_dict("list") == {"LOW": [1.5]}
 
 
+def test_notes_beside_a_yfinance_table():
+    text = "Price,Close,Open,Note¶Ticker,A,A,seen¶Date,,,¶2024-01-02,1.5,2.5,seen"
+    assert read(text).to_dict("list") == {"A": [1.5]}
+
+
 @pytest.mark.parametrize("by", [["Date"], ["Ticker", "Date"]])
 @pytest.mark.parametrize("ascending", [True, False])
 @pytest.mark.parametrize(
@@ -170,6 +175,7 @@ FIELDS = "Price,Close,Close¶Ticker,AAA,BBB¶Date,,¶2024-01-02,1,2"
         (STACK + "¶2024-01-04,BBB,7x", {}, "'BBB': Row 6: '7x'"),
         (STACK + "¶2024-01-04,,7", {}, "Row 6: .* has no 'Ticker'"),
         (FIELDS, {"column": 1}, r"column= with one of \['Close'\]"),
+        (FIELDS.replace("Close,Close", "Close,Volume"), {}, "'BBB' has no field 'Close'"),
         ("Date,Ticker,Bid,Ask¶2024-01-02,A,1,2", {}, r"column= .*\['Bid', 'Ask'\]"),
         ("Date,A,A¶2024-01-02,1,2", {}, "Several columns are named 'A'"),
         ("Date,A,B¶2024-01-02,1,", {"names": "B"}, "'B': The file has no price"),

@@ -200,7 +200,7 @@ def test_workbooks():
 
 
 def test_huge_files_and_addresses_are_refused():
-    with pytest.raises(ValueError, match="size limit of 50 MB"):
+    with pytest.raises(ValueError, match="size limit of 100 MB"):
         nu.read_series(io.BytesIO(bytes(MAX_BYTES + 1)))
     with pytest.raises(ValueError, match="does not fetch"):
         nu.read_series("http://127.0.0.1/prices.csv")
