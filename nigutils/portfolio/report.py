@@ -3,7 +3,9 @@
 import datetime
 import math
 import os
+import re
 import tempfile
+import textwrap
 import warnings
 from pathlib import Path
 from typing import Any
@@ -60,7 +62,12 @@ class Report:
         self._facts["unit"] = (period or "a step").removeprefix("an ").removeprefix("a ")
 
     def __repr__(self) -> str:
-        return f"<Report of {self._facts['title']!r} on {label(self._facts['today'])}; see .save()>"
+        """Give the heading and the verdict, for where HTML cannot be shown, as in print."""
+        markup = optional("markupsafe", "report").Markup  # which comes with Jinja
+        opening = self._repr_html_().partition("</style>")[2].partition("</section>")[0]
+        blocks = [markup(block).striptags() for block in re.split("</(?:p|h1|h2)>", opening)]
+        wrapped = [textwrap.fill(text, 78, break_on_hyphens=False) for text in blocks if text]
+        return "\n\n".join(wrapped)
 
     def _repr_html_(self) -> str:
         return self._page.render(self._facts, made_on=None)

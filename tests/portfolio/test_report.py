@@ -61,6 +61,13 @@ def test_names_stay_whole_and_stay_text(tmp_path):
     assert "&lt;script&gt;" in fragment and "<html" not in fragment and "mathjax_ignore" in fragment
 
 
+def test_as_plain_text_the_page_is_its_verdict(tmp_path):
+    holding = nu.Portfolio(PRICES[:400], HEDGED)
+    verdict = written(holding, tmp_path, title="<R&D>").section.get_text().split()
+    title, _, *rest = repr(holding.report(title="<R&D>")).split("\n\n")
+    assert title == "Risk report: <R&D>" and " ".join(rest).split() == verdict
+
+
 @pytest.mark.parametrize("closed", ["Bolt", "Index"])
 def test_the_day_after_a_holiday_shows_that_days_gain(tmp_path, closed):
     prices, positions = PRICES[:400].copy(), {"Acme": 1e5, "Bolt": 1e5, "Index": 1e6}
