@@ -74,8 +74,12 @@ def test_install(route, python, tmp_path):
     )
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)
-    requirement = f"nigutils[data] @ {route(source)}"
+    requirement = f"nigutils[data,report] @ {route(source)}"
     install = "-m", "pip", "--python", python, "install", "--no-compile", requirement
     run(sys.executable, *install, cwd=tmp_path)
     printed = run(python, "-c", EXAMPLE + CHECKS, cwd=tmp_path)
-    assert "TGARCH volatility and NIG innovations" in printed and "traffic_light" in printed
+    assert "TGARCH volatility and NIG innovations" in printed
+    stacked = (tmp_path / "prices.csv").read_text("utf-8")
+    page = (tmp_path / "risk.html").read_text("utf-8")
+    assert stacked.count("MSFT") > 1000 and "<h1>Risk report: Fund A</h1>" in page
+    assert "<th>MSFT</th><td>-200,000</td>" in page and "In a backtest" in page

@@ -87,6 +87,8 @@ SIGNATURES = {
     "Portfolio": "prices, positions, **options",
     "Portfolio.backtest": "**options",
     "Portfolio.contributions": "*, q=0.01, as_of=None",
+    "Portfolio.report": "*, title='Portfolio', currency='', steps=10, q=0.01",
+    "portfolio.Report.save": "path",
     "Portfolio.risk": "steps=1, *, q=0.01, as_of=None",
     "fit_many": "paths, *, method='ml', n_jobs=1, **options",
     "monte_carlo": "process, *, n=1000, paths=1000, methods=('yw', 'cls', 'em'), law=None, "
@@ -111,6 +113,7 @@ WITHOUT_A_SIGNATURE = {
     "results.Fit",
     "forecast.Forecast",
     "backtesting.Backtest",
+    "portfolio.Report",
     "FitWarning",
     "plots",
 }
@@ -305,7 +308,7 @@ def test_coverage_and_comparison(record):
     )
 
 
-def test_a_portfolio():
+def test_a_portfolio(tmp_path):
     table = {"a": prices(V), "b": prices(V / 2 + clustered(1500, seed=9) / 4)}
     holding = nu.Portfolio(table, {"a": 1e6, "b": -3e5})
     assert holding.positions.to_dict() == {"a": 1e6, "b": -3e5}
@@ -316,6 +319,10 @@ def test_a_portfolio():
     assert (words(risk.index), words(risk)) == ("1 2", RISKS)
     assert (words(parts.index), words(parts)) == ("a b", f"position {RISKS}")
     assert isinstance(holding.backtest(window=1490, refit_every=10), find("backtesting.Backtest"))
+    page = holding.report(title="Fund A")
+    page.save(tmp_path / "risk.html")
+    assert isinstance(page, find("portfolio.Report")) and "Fund A" in page._repr_html_()
+    assert "Fund A" in (tmp_path / "risk.html").read_text("utf-8")
 
 
 def test_studies(fit):
