@@ -48,7 +48,7 @@ pdf: $(READY)  ## Typeset _build/latex/book.pdf
 course: $(READY)  ## Write the student notebooks to _build/course.zip
 	"$(BIN)/python" -m tools.course _build/course.zip
 
-report: $(READY)  ## Run chapter 19, or NOTEBOOK, and write its results for a manager to PAGE
+report: $(READY)  ## Run chapter 19, or NOTEBOOK, and save its page for a manager as PAGE
 	"$(BIN)/python" -m tools.report "$(NOTEBOOK)" "$(PAGE)"
 
 assignments: $(READY)  ## Write a course for nbgrader to _build/assignments, or to COURSE

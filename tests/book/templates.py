@@ -13,7 +13,8 @@ def template(name, settings, *, whole=False, until=None):
     notebook, cells = read(chapter(name)), []
     for cell in code_cells(notebook):
         if "parameters" in tags(cell):
-            cell.source += f"\n{OFFLINE}\n{settings}"
+            body, mark, last = cell.source.partition("\nsettings_are_new")  # which must stay last
+            cell.source = f"{body}\n{OFFLINE}\n{settings}{mark}{last}"
         if not whole:
             cell.source = cell.source.replace("diagnostics(rng", "diagnostics(replications=19, rng")
             cell.source = cell.source.replace("max(20, len(", "max(200, len(")  # fewer refits
