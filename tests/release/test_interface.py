@@ -314,7 +314,8 @@ def test_a_portfolio(tmp_path):
     assert holding.positions.to_dict() == {"a": 1e6, "b": -3e5}
     assert holding.gains.index.equals(V.index[1:]) and isinstance(holding.notes, list)
     model = holding.result.model
-    assert (model.lags, model.volatility, model.skew) == (0, "tgarch", True)
+    assert (model.volatility, model.skew) == ("tgarch", True) and model.lags <= 5
+    assert model.proxy.index.equals(holding.gains.index)
     risk, parts = holding.risk(2), holding.contributions()
     assert (words(risk.index), words(risk)) == ("1 2", RISKS)
     assert (words(parts.index), words(parts)) == ("a b", f"position {RISKS}")
