@@ -9,7 +9,7 @@ from pathlib import Path
 import nbformat
 from nbformat import NotebookNode
 
-from tools.notebooks import CHAPTERS, ROOT, read, tags
+from tools.notebooks import CHAPTERS, ROOT, library_files, read, tags
 from tools.references import detach, without_dead_links
 
 _PAGES = ("files.md", "glossary.md", "notation.md", "paper.md")  # that read well unbuilt
@@ -66,7 +66,7 @@ def packed_check(source: str, answers: list[str]) -> str:
 def write(target: Path) -> None:
     """Write the zip: notebooks, some reference pages, the library, and how to install them."""
     target.parent.mkdir(parents=True, exist_ok=True)
-    library = [*(ROOT / "nigutils").rglob("*.py"), ROOT / "nigutils" / "py.typed"]
+    library = library_files()
     copied = [*library, ROOT / "pyproject.toml", ROOT / "LICENSE"]
     # The book's own version bounds, less the tools that only build and test it.
     needed = (ROOT / "requirements.txt").read_text().partition("# Running and building")[0]

@@ -23,6 +23,11 @@ def chapter(name: str) -> Path:
     return {path.stem: path for path in CHAPTERS}[name]
 
 
+def library_files(folder: Path = ROOT / "nigutils") -> list[Path]:
+    """Return the library's sources, with the page's template."""
+    return sorted(path for kind in ("*.py", "*.html", "py.typed") for path in folder.rglob(kind))
+
+
 def encrypt_kernels() -> None:
     """Encrypt the traffic with each kernel, which otherwise warns that it is in plain text."""
     if zmq.has("curve") and "transport_encryption" in AsyncKernelManager.class_trait_names():

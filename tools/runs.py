@@ -18,7 +18,7 @@ import nbformat
 from nbformat import NotebookNode
 
 import nigutils
-from tools.notebooks import ROOT, code_cells, execute, missing_data, read
+from tools.notebooks import ROOT, code_cells, execute, library_files, missing_data, read
 
 FOLDER = ROOT / "_build" / "runs"
 LIBRARY = Path(nigutils.__file__).parent
@@ -27,7 +27,7 @@ LIBRARY = Path(nigutils.__file__).parent
 @functools.cache
 def surroundings() -> str:
     """Return a hash of all that a chapter's outputs depend on, other than its own code."""
-    sources = [path.read_bytes() for path in sorted(LIBRARY.rglob("*.py"))]
+    sources = [path.read_bytes() for path in library_files(LIBRARY)]
     folders = [*site.getsitepackages(), site.getusersitepackages()]
     packages = sorted(f"{found.name} {found.version}" for found in distributions(path=folders))
     prices = None if missing_data() else nigutils.load_nasdaq().to_csv()
