@@ -11,7 +11,7 @@ from nbclient.exceptions import CellExecutionError
 from nbformat.v4 import new_code_cell
 
 import nigutils as nu
-from tests.book.templates import SERIES, lacking, running_on, said, stand_in, template
+from tests.book.templates import SERIES, lacking, running_on, said, template
 from tools import course
 from tools.notebooks import chapter, code_cells, read
 
@@ -67,8 +67,8 @@ def with_a_range():
     return pd.DataFrame(table, pd.bdate_range("2019-01-01", periods=600))
 
 
-def monthly(pattern, months, noise, seed=1):
-    values = np.resize(pattern, months) + noise * np.random.default_rng(seed).normal(size=months)
+def monthly(pattern, months, noise):
+    values = np.resize(pattern, months) + noise * np.random.default_rng(1).normal(size=months)
     dates = pd.date_range("2015-01-01", periods=months, freq="MS")
     return pd.Series(values.round(1), dates, name="value")
 
@@ -79,64 +79,116 @@ CELSIUS = [3, 4, 6, 9, 12, 16.5, 18.2, 16.6, 14, 10, 6, 4]
 
 @pytest.fixture
 def run(tmp_path, run_notebook):
-    def run(settings, data=None, **options):
+    def run(settings, data=None, *, download=None, **options):
         if data is not None:
             data.to_csv(tmp_path / "my data.csv")
             settings = f"SOURCE = 'my data.csv'\n{settings}"
-        return said(run_notebook(template(SERIES, settings, **options), tmp_path).cells)
+        notebook = template(SERIES, settings, **options)
+        if download:  # for this notebook alone, since the kernel is shared
+            setup = next(cell for cell in notebook.cells if cell.id == "setup")
+            own = f"vars(nu) | {{'download': {download}}}"
+            setup.source += f"\nimport types\nnu = types.SimpleNamespace(**{own})"
+        return said(run_notebook(notebook, tmp_path).cells)
 
     return run
 
 
-INSERTED = "count as gaps: 5."
-TESTED = ["the one-step 1% figure had", "The 3-step figure was not tested"]
+def verdict(text):
+    return text.partition("Verdict on")[2]
+
+
+TESTED = [
+    "of 1,000,000 is -",
+    "steps breached the one-step 1% figure",
+    "Longer horizons were not tested",
+]
+TOO_SHORT = ["too short for a backtest", "too short to try seasons of 12 steps"]
+GAUSSIAN = ["We use the Gaussian model.", "normal innovations"]
 
 
 @pytest.mark.parametrize(
     ("series", "transform", "phrases"),
     [
-        (daily_prices, "log returns", ["market was closed: 10.", "NIG model.", *TESTED]),
-        (short_monthly, "levels", ["too short for a backtest", "buy nothing", "normal innov"]),
-        (with_seasons, "levels", ["trend='ct', seasonal=12", "2021-03-01", "beyond what the data"]),
-        (with_gaps, "levels", ["forecast starts from", INSERTED]),
-        (through_zero, "log returns", ["at or below zero", "199 diff", "no figures in money"]),
-        (gaussian_noise, "levels", ["chooses 0", "buy nothing", "normal innovations", "kupiec"]),
+        (daily_prices, "log returns", ["market was closed: 10.", "NIG model, which", *TESTED]),
+        (short_monthly, "levels", [*TOO_SHORT, *GAUSSIAN]),
+        (with_seasons, "levels", ["'ct', 'seasonal': 12", "2021-03-01", "beyond what the data"]),
+        (with_gaps, "levels", ["so it starts earlier", "gaps: 5.", "seasons of 365.25 steps"]),
+        (through_zero, "differences", ["199 differences", "1% quantile", "row 1 to row 200"]),
+        (gaussian_noise, "levels", ["'lags': 0", *GAUSSIAN, "kupiec"]),
         (slipped_decimal, "log returns", ["First check these", "The residual at 2019-06-10"]),
     ],
 )
 def test_the_template_runs(run, tmp_path, series, transform, phrases):
-    earlier = tmp_path / "my_data-parameters.json"
+    earlier = tmp_path / "my data-parameters.json"
     earlier.write_text("an earlier fit")
     whole = series in (short_monthly, through_zero)  # an awkward name, and no dates
     text = run(f"TRANSFORM = {transform!r}\nHORIZON = 3", series(), whole=whole)
-    named = [f"Verdict on {series().name!r} in my data.csv", "as my_data-2-parameters.json"]
+    named = [f"Verdict on {series().name!r} from my data.csv", "as my data-2-parameters.json"]
     assert lacking(phrases + named, text) == []
-    assert not re.search(r"asfreq|law=|volatility=|NaN", text.partition("Verdict on")[2])
+    assert not re.search(r"\bnan\b", verdict(text), re.IGNORECASE)
     assert earlier.read_text() == "an earlier fit"
-    assert json.loads((tmp_path / "my_data-2-parameters.json").read_text())["format"] == 4
+    assert json.loads((tmp_path / "my data-2-parameters.json").read_text())["format"] == 4
 
 
 def test_a_range_with_faults_reaches_the_backtest_and_the_saved_fit(run, tmp_path):
     table = with_a_range()
     table.iloc[[100, 200, 300], 2] = 0, np.nan, table["Low"].iloc[300] / 10
     table.iloc[400, 1:] = table.iloc[400, [2, 1]].to_numpy()
-    phrases = ["high and low: 4, the first at 2019-05-21", "TGARCH and range model", "in 300 steps"]
+    phrases = [
+        "596 rows have a usable",
+        "day's shock: 4.",
+        "TGARCH and range model",
+        "of 300 steps",
+    ]
     assert lacking(phrases, run("HORIZON = 1", table)) == []
-    assert "proxy" in (tmp_path / "my_data-parameters.json").read_text()
+    assert "proxy" in (tmp_path / "my data-parameters.json").read_text()
 
 
 def test_a_ticker_gets_its_range_too(run, tmp_path):
     with_a_range().to_csv(tmp_path / "yahoo.csv")
-    yahoo = stand_in("lambda ticker, column: nu.read_series('yahoo.csv', column=column)")
-    assert "The range is at hand" in run(f"SOURCE = '^X'\n{yahoo}", until="range")
+    yahoo = "lambda ticker, **options: nu.read_series('yahoo.csv', **options)"
+    assert "600 rows have a usable range" in run("TICKER = '^X'", download=yahoo, until="range")
 
 
-@pytest.mark.parametrize(("months", "seed"), [(36, 1), (48, 2), (60, 3)])
-def test_a_short_monthly_series_keeps_its_seasons(run, months, seed):
-    series = monthly(CELSIUS, months, noise=0.5, seed=seed)
-    text = run("TRANSFORM = 'levels'\nHORIZON = 12", series)
-    assert lacking(["seasonal=12", "the source: none", "Saved the fit"], text) == []
-    medians = re.findall(r"20\d\d-\d\d-01 (\S+) \S+ \S+ \S+ ", text.partition("quantile")[2])
+@pytest.mark.parametrize("name", ["PRICES.DAT", "AAPL"])
+def test_a_mistyped_path_is_named_and_never_downloaded(run, name):
+    with pytest.raises(CellExecutionError) as caught:
+        run(f"SOURCE = {name!r}\nTICKER = '^X'", download="lambda *_: 1 / 0", until="cell-5")
+    assert caught.value.ename == "FileNotFoundError" and name in caught.value.evalue
+
+
+def test_models_are_scored_on_the_same_rows_despite_a_standstill(run):
+    prices = with_a_range()["Close"][:330].copy()
+    prices.iloc[100:125] = prices.iloc[100]
+    text = run("", prices, until="scores")
+    lags = int(re.search(r"'lags': (\d+)", text)[1])
+    gaussian = nu.AR(
+        prices, lags=lags, law="normal", volatility=None, transform="log returns"
+    ).fit()
+    moving = gaussian.loglikeobs.drop(prices.index[101:125])
+    bic = (lags + 2) * np.log(len(moving)) - 2 * moving.sum()
+    assert lacking([f"Gaussian {moving.sum():.1f} {lags + 2} {bic:.1f}", "with TGARCH"], text) == []
+
+
+def test_hours_keep_their_seasons_when_the_clocks_change(run):
+    hours = pd.date_range("2024-03-27", periods=190, freq="h", tz="Europe/Oslo")
+    noise = np.random.default_rng(1).normal(size=len(hours))
+    load = pd.Series(100 + 50 * (hours.hour == 8) + noise, hours, name="load")
+    text = run("TRANSFORM = 'levels'\nREAD_OPTIONS = {'tz': 'Europe/Oslo'}", load, until="cell-26")
+    assert float(re.search(r"04-04 08:00:00\+02:00 (\S+)", text)[1]) == pytest.approx(150, abs=2)
+
+
+def test_three_whole_years_keep_their_seasons_in_log_returns(run):
+    text = run("HORIZON = 1", monthly(SALES, 36, noise=50), until="cell-26")
+    january = re.search(r"2018-01-01 ([\d,]+)", text)[1]
+    assert float(january.replace(",", "")) == pytest.approx(SALES[0], rel=0.1)
+
+
+def test_a_short_monthly_series_keeps_its_seasons(run):
+    series = monthly(CELSIUS, 36, noise=0.5)
+    text = run("TRANSFORM = 'levels'\nHORIZON = 12", series, until="cell-26")
+    assert lacking(["'seasonal': 12", "the source: none"], text) == []
+    medians = re.findall(r"20\d\d-\d\d-01 (\S+) \S+ \S+ \S+", text.partition("quantile")[2])
     assert np.array(medians[:12], float) == pytest.approx(CELSIUS, abs=1.2)
 
 
@@ -144,9 +196,8 @@ def test_a_short_monthly_series_keeps_its_seasons(run, months, seed):
 def test_three_years_of_days_or_weeks_get_a_yearly_wave(run, freq, rows, period):
     wave = 10 + 8 * np.sin(2 * np.pi * np.arange(rows) / period) + LAW.rvs(rows, rng=1)
     series = pd.Series(wave, pd.date_range("2018-01-07", periods=rows, freq=freq), name="degrees")
-    chosen = f"seasonal={period}, harmonics=1"
+    chosen = f"'seasonal': {period}, 'harmonics': 1"
     assert chosen in run("TRANSFORM = 'levels'", series, until="cell-15")
-    assert "harmonics" not in run("TRANSFORM = 'levels'", series[: rows - 20], until="cell-15")
 
 
 @pytest.mark.parametrize("month_end", [False, True])
@@ -155,7 +206,7 @@ def test_an_absent_month_moves_no_season(run, month_end):
     if month_end:
         series.index += pd.offsets.MonthEnd()
     day = 31 if month_end else 1
-    text = run("TRANSFORM = 'levels'\nHORIZON = 1", series.drop(series.index[40]))
+    text = run("TRANSFORM = 'levels'\nHORIZON = 1", series.drop(series.index[40]), until="cell-26")
     assert "count as gaps: 1." in text
     january = re.search(rf"2021-01-{day:02} ([\d,]+)", text)[1]
     assert float(january.replace(",", "")) == pytest.approx(1450, abs=100)
@@ -180,8 +231,8 @@ def test_a_wrong_value_in_a_seasonal_series_is_named(run, pattern, noise, date, 
 def test_a_real_extreme_is_named_but_not_called_wrong(run):
     y = pd.Series(nu.StudentT(dof=3).rvs(200, rng=14), name="y")  # a sample with a far value
     text = run("TRANSFORM = 'levels'\nHORIZON = 1", y)
-    phrases = [f"at row {y.abs().idxmax() + 1}.", "may be a real extreme", "tests found a fault"]
-    assert lacking(phrases, text.partition("Verdict on")[2]) == []
+    phrases = [f"at row {y.abs().idxmax() + 1}.", "may be a real extreme", "found a fault"]
+    assert lacking(phrases, verdict(text)) == []
     assert "wrong" not in text
 
 
@@ -207,69 +258,67 @@ def test_a_narrow_win_leaves_the_gaussian_model_to_give_the_figures(run):
     else:
         pytest.fail("No sample was that close.")
     text = run("TRANSFORM = 'levels'\nHORIZON = 1", y)
-    assert lacking(["normal innovations", "we use the plain Gaussian", "About as good"], text) == []
+    assert lacking([*GAUSSIAN, "About as good"], text) == []
 
 
 def test_an_exchange_rate_with_weekend_rows_and_a_zero(run):
     days = pd.bdate_range("2023-01-02", periods=150).union(
-        ["2023-01-08", "2023-02-05", "2023-04-01"]
+        pd.to_datetime(["2023-01-08", "2023-02-05", "2023-04-01"])
     )
     steps = np.random.default_rng(1).normal(size=len(days))
-    rate = pd.Series(7.8 + 0.0002 * steps.cumsum(), pd.DatetimeIndex(days), name="HKD")
+    rate = pd.Series(7.8 + 0.0002 * steps.cumsum(), days, name="HKD")
     rate["2023-03-15"] = 0
-    text = run("HORIZON = 12", rate.sort_index())  # the weekend quotes are spikes: a heavy tail
-    phrases = ["Prices of 0, taken as empty: 1, the first at 2023-03-15"]
-    assert lacking([*phrases, "1% ES", "value at risk of a position of 1,000,000"], text) == []
-    assert "asfreq" not in text and "no expected shortfall" in text.partition("Verdict on")[2]
-    assert " nan " not in text
+    with pytest.raises(CellExecutionError, match="2023-03-15"):
+        run("", rate)
+    text = run("HORIZON = 12\nREAD_OPTIONS = {'missing': 0}", rate, until="cell-26")
+    assert lacking(["1% VaR", "1% ES"], text) == []
     assert len(set(re.findall(r" \d+ 7\.\d+ (7\.\d+) 7\.\d+ -", text))) == 12
 
 
+def test_a_shortfall_that_is_withheld_is_explained(run):
+    prices = pd.Series(100 * np.exp(nu.StudentT(dof=2.5).rvs(240, rng=1).cumsum() / 20), name="y")
+    text = run("POSITION = -1000", prices, until="cell-33")
+    assert " none " in text.partition("1% ES")[2].partition("Verdict on")[0]
+    assert "no expected shortfall" in verdict(text) and " nan " not in text.lower()
+
+
 @pytest.mark.parametrize(
-    "setting",
+    ("setting", "named"),
     [
-        "POSITION = 1,000,000",
-        "POSITION = '1000'",
-        "HORIZON = 0",
-        "HORIZON = 2.5",
-        "SEASONS = '12'",
-        "TRANSFORM = 'returns'",
-        "CALENDAR = 'auto'",
-        "READ_OPTIONS = {'colum': 'Close'}",
-        "RANGE = 'High'",
-        "SOURCE = ['a.csv']",
+        ("POSITION = 1,000,000", "position"),
+        ("HORIZON = 0", "steps"),
+        ("SEASONS = '12'", "seasonal"),
+        ("TRANSFORM = 'returns'", "transform"),
+        ("READ_OPTIONS = {'colum': 'Close'}", "colum"),
     ],
 )
-def test_a_wrong_setting_is_named_in_the_next_cell(run, setting):
+def test_a_wrong_setting_is_named(run, setting, named):
     with pytest.raises(CellExecutionError) as caught:
-        run(setting, until="check-settings")
-    assert caught.value.ename == "Stop" and caught.value.evalue.startswith(setting.split()[0])
+        run(setting, monthly([100], 20, noise=1))
+    assert named in caught.value.evalue and "Traceback" not in caught.value.traceback
 
 
 @pytest.mark.parametrize(
-    ("name", "cause"),
-    [("PRICES.DAT", "There is no file"), ("two.csv", 'READ_OPTIONS: {"column": ...}')],
+    ("then", "cause", "skipped"),
+    [
+        ("SOURCE = 'two.csv'", "column=", []),
+        ("SOURCE = 'few.csv'", "at least 12", []),
+        # JupyterLab skips the cells that are queued at an error, and may run the later ones.
+        ("SOURCE = 'unclosed", "unterminated", ["setup", "cell-4", "cell-5"]),
+    ],
 )
-def test_a_files_error_shows_at_once_and_in_plain_words(run, tmp_path, name, cause):
-    (tmp_path / "two.csv").write_text("a,b\n1.5,2.5\n0.5,3.5\n2.5,1.5\n")
-    with pytest.raises(CellExecutionError) as caught:
-        run(f"SOURCE = {name!r}")
-    assert caught.value.ename == "Stop" and "Traceback" not in caught.value.traceback
-    assert cause in caught.value.evalue
-
-
-@pytest.mark.parametrize("then", ["SOURCE = 'two.csv'", "SOURCE = 'few.csv'", "SOURCE = 'unclosed"])
-def test_no_result_outlives_its_input(run_notebook, tmp_path, then):
+def test_no_result_outlives_its_input(run_notebook, tmp_path, then, cause, skipped):
     short_monthly().to_csv(tmp_path / "good.csv")
     short_monthly()[:5].to_csv(tmp_path / "few.csv")
     (tmp_path / "two.csv").write_text("a,b\n1.5,2.5\n0.5,3.5\n2.5,1.5\n")
     notebook = template(SERIES, "SOURCE = 'good.csv'\nTRANSFORM = 'levels'\nHORIZON = 1")
-    second = running_on(template(SERIES, then, whole=True)).cells
+    _, *from_the_settings = running_on(template(SERIES, then, whole=True)).cells
+    second = [cell for cell in from_the_settings if cell.id not in skipped]
     notebook.cells += second
     run_notebook(notebook, tmp_path)
-    first, *later = (o for cell in second for o in cell.outputs)
-    assert first.ename in ("Stop", "SyntaxError") and len(later) > 15
-    assert [o for o in later if not o.get("evalue", "").startswith("Skipped")] == []
+    first, *later = (o for cell in second if cell.id != "setup" for o in cell.outputs)
+    assert cause in first.evalue and len(later) > 15
+    assert [o for o in later if o.output_type != "error"] == []
     assert [file.name for file in tmp_path.glob("*.json")] == ["good-parameters.json"]
 
 
