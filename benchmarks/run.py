@@ -4,6 +4,7 @@ Rivals take turns on the same data, and each is given its best round, so that a
 busy moment on the machine favours neither.
 """
 
+import io
 import json
 import os
 import platform
@@ -13,6 +14,7 @@ import sys
 import tempfile
 import time
 import warnings
+import zipfile
 from collections.abc import Callable, Sequence
 from functools import partial
 from importlib.metadata import version
@@ -37,6 +39,7 @@ RANGES = 100 * np.log(sp500.load()["High"] / sp500.load()["Low"]).iloc[1:]
 THRESHOLD: dict[str, Any] = {"skew": True, "volatility": "tgarch"}
 WINDOWS = [slice(first, first + 1000) for first in range(30, 4031, 400)]
 GJR: dict[str, Any] = {"skew": True, "volatility": "gjr"}
+PATHS_A_FORECAST = 32_768  # as many as ours
 ROUNDS = 25  # a shared machine changes speed often, and each rival needs one quiet round
 SAME_FITS = "The same, beside another peer"
 TWO_STEPS, IN_R = "least squares + SciPy", "least squares + R's `fBasics::nigFit`"
@@ -63,6 +66,29 @@ prices = pandas.read_pickle(sys.argv[1])
 holding = nu.Portfolio(prices, dict.fromkeys(prices, 1000.0))
 holding.risk(10), holding.contributions()
 """
+BIG_PAGE = """
+import sys
+import nigutils as nu
+prices = nu.read_prices(sys.argv[1])
+nu.Portfolio(prices, dict.fromkeys(prices, 1000.0)).report().save(sys.argv[1] + ".html")
+"""
+RELEASE_1_2 = "ad044a9"
+AGAINST_A_RELEASE = """
+import time
+def seconds(work):
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+print(seconds(lambda: __import__("nigutils")))
+import nigutils as nu
+from arch.data import sp500
+case_1 = nu.ARProcess(rho=[0.5, 0.3], innovations=nu.NIG(alpha=1, delta=2))
+nu.monte_carlo(case_1, paths=1, rng=0)
+print(seconds(lambda: nu.monte_carlo(case_1, paths=200, rng=1)))
+model = nu.AR(sp500.load()["Adj Close"], transform="log returns", volatility="tgarch", skew=True)
+print(seconds(lambda: model.fit().diagnostics(rng=1)))
+print(seconds(lambda: model.fit().forecast(10, uncertainty=True).risk(1e6)))
+"""
 WITHOUT_ARROW = "import sys; sys.modules['pyarrow'] = None; import nigutils, pandas, timeit\n"
 READ_RACE = f"""{WITHOUT_ARROW}
 for read in (nigutils.read_series, pandas.read_csv):
@@ -70,9 +96,7 @@ for read in (nigutils.read_series, pandas.read_csv):
 """
 
 
-def race(
-    rivals: Sequence[Callable[[Any], Any]], inputs: Sequence[Any], rounds: int = ROUNDS
-) -> Any:
+def race(rivals: Sequence[Any], inputs: Sequence[Any], rounds: int = ROUNDS) -> Any:
     """Return each rival's seconds per input, in its best round."""
     seconds = np.empty((rounds, len(rivals)))
     for row in seconds:
@@ -114,7 +138,7 @@ def two_steps(y: Any, **fixed: float) -> tuple[Any, Any]:
 def ours(**options: Any) -> Callable[[Any], Any]:
     """Return a function that fits an AR(2) and reads its parameters."""
     method = options.pop("method", "ml")
-    return lambda y: nu.AR(y, lags=2, **options).fit(method=method).params
+    return lambda y: nu.AR(y, lags=2, volatility=None, **options).fit(method=method).params
 
 
 def simulated_quantile(fit: Any) -> float:
@@ -136,6 +160,16 @@ def gjr_in_arch(y: Any, **options: Any) -> Any:
     return arch_model(y, mean="ar", lags=1, o=1, dist="t").fit(disp="off", **options)
 
 
+def refit_in_arch(fit_in_arch: Callable[..., Any], y: Any) -> None:
+    """Find each day's value at risk from a fit that starts where the last one ended."""
+    start: Any = None
+    for day in range(1000, len(y)):
+        fit = fit_in_arch(y[day - 1000 : day], starting_values=start)
+        start, tomorrow, law = fit.params.to_numpy(), fit.forecast(), fit.model.distribution
+        quantile = law.ppf(0.01, fit.params[-law.num_params :])
+        tomorrow.mean.iloc[-1] + np.sqrt(tomorrow.variance.iloc[-1]) * quantile
+
+
 def volatility_rows() -> list[tuple[Any, ...]]:
     """Return the rows of the speed table that concern volatility, on S&P 500 returns."""
     without_mean = scivol.GJRGARCH(1, 1) + scivol.SkewT()
@@ -155,20 +189,12 @@ def volatility_rows() -> list[tuple[Any, ...]]:
 
     risks = [lambda q: ours.forecast(10, cumulative=True).quantile(q), simulate_in_arch]
 
-    def refit_in_arch(y: Any) -> None:
-        start = None
-        for day in range(1000, len(y)):
-            fit = gjr_in_arch(y[day - 1000 : day], starting_values=start)
-            start, tomorrow = fit.params.to_numpy(), fit.forecast()
-            quantile = fit.model.distribution.ppf(0.01, start[-1:])
-            tomorrow.mean.iloc[-1] + np.sqrt(tomorrow.variance.iloc[-1]) * quantile
-
-    rolling = [lambda y: nu.backtest(y, **GJR), refit_in_arch]
+    rolling = [lambda y: nu.backtest(y, **GJR), partial(refit_in_arch, gjr_in_arch)]
     peer, fastest = "arch, GJR with t", "scivol, GJR with skewed t, no mean"
     return [
         ("GJR with skewed NIG, last 1,000 returns", peer, *race(fits[:2], windows[-1:] * 5), 8),
         ("GJR, mean of eleven windows of 1,000", peer, short, short_in_arch, 8),
-        (SAME_FITS, fastest, short, short_in_scivol, 1),
+        (SAME_FITS, fastest, short, short_in_scivol, 2),
         ("GJR, all 5,030 returns", peer, long, long_in_arch, 5),
         (SAME_FITS, fastest, long, long_in_scivol, 1),
         ("Its ten-day 1% value at risk", "arch, 120,000 paths", *race(risks, [0.01]), 3),
@@ -181,17 +207,103 @@ def volatility_rows() -> list[tuple[Any, ...]]:
     ]
 
 
+def threshold_in_arch(y: Any, **options: Any) -> Any:
+    """Return arch's fit of an AR(1) with threshold volatility and skewed t shocks."""
+    model = arch_model(y, mean="ar", lags=1, o=1, power=1.0, dist="skewt")
+    return model.fit(disp="off", **options)
+
+
+def backtest_rows() -> list[tuple[Any, ...]]:
+    """Return the rows on backtests of the threshold model."""
+
+    def ten_days(y: Any) -> Any:
+        test = nu.backtest(y, steps=10, refit_every=10, **THRESHOLD)
+        return test.report(), test.at(0.025)
+
+    def ten_days_in_arch(y: Any) -> None:
+        params: Any = None
+        for day in range(1000, len(y) - 9, 10):
+            if day % 100 == 0:
+                params = threshold_in_arch(y[day - 1000 : day], starting_values=params).params
+            model = arch_model(y[day - 1000 : day], mean="ar", lags=1, o=1, power=1.0, dist="skewt")
+            futures: Any = model.fix(params).forecast(
+                horizon=10, method="simulation", simulations=PATHS_A_FORECAST
+            )
+            np.quantile(futures.simulations.values[-1].sum(axis=1), [0.01, 0.025])
+
+    def four_fits_in_arch(y: Any) -> None:
+        for day in range(1000, len(y), 1010):
+            model = arch_model(y[: day + 1010], mean="ar", lags=1, o=1, power=1.0, dist="skewt")
+            fit = model.fit(disp="off", first_obs=day - 1000, last_obs=day)
+            ahead = fit.forecast(start=day - 1)
+            ahead.mean + np.sqrt(ahead.variance) * model.distribution.ppf(0.01, fit.params[-2:])
+
+    y, peer = RETURNS.to_numpy(), "arch, skewed t"
+    daily = [partial(nu.backtest, **THRESHOLD), partial(refit_in_arch, threshold_in_arch)]
+    four_fits = [partial(nu.backtest, refit_every=1010, **THRESHOLD), four_fits_in_arch]
+    return [
+        (
+            "Its backtest, 200 daily refits",
+            f"{peer}, warm starts",
+            *race(daily, [y[-1200:]], 5),
+            12,
+        ),
+        ("Its backtest, 4,030 days from four fits", peer, *race(four_fits, [y], 7), "none"),
+        (
+            "Its ten-day backtest, with a report and another level",
+            f"{peer}, {PATHS_A_FORECAST:,} paths a forecast",
+            *race([ten_days, ten_days_in_arch], [y[-3000:]], 3),
+            20,
+        ),
+    ]
+
+
+def text_rows() -> list[tuple[Any, ...]]:
+    """Return the rows on a threshold fit whose dates are text."""
+    forms = ("%Y-%m-%d", "%m/%d/%Y", "%d %b %Y")
+    series = [RETURNS, *(RETURNS.set_axis(RETURNS.index.strftime(form)) for form in forms)]
+    fits = [lambda _, y=y: nu.AR(y, **THRESHOLD).fit().params for y in series]
+    real, *texts = race(fits, [None])
+    return [
+        (f"A fit with dates like `{y.index[-1]}`", "ours with real dates", text, real, 0.25)
+        for y, text in zip(series[1:], texts, strict=True)
+    ]
+
+
+def release_rows() -> list[tuple[Any, ...]]:
+    """Return the rows that have release 1.2 for a peer. Each round is a new process."""
+    root = Path(__file__).parents[1]
+    archive = subprocess.run(
+        ["git", "archive", "--format=zip", RELEASE_1_2, "nigutils"], cwd=root, capture_output=True
+    )
+    if archive.returncode:  # a copy without the history
+        return []
+    with tempfile.TemporaryDirectory() as earlier:
+        zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(earlier)
+        script = [sys.executable, "-W", "ignore", "-c", AGAINST_A_RELEASE]
+        rounds = [
+            [subprocess.check_output(script, cwd=folder).split() for folder in (root, earlier)]
+            for _ in range(5)
+        ]
+    targets = {
+        "`import nigutils`": "none",
+        "`monte_carlo` of Case 1, 200 paths": 2,
+        "`diagnostics` of the threshold fit": 2,
+        "Its ten-day risk, with uncertainty": "none",
+    }
+    seconds = np.array(rounds, float).min(axis=0).T
+    return [
+        (work, "release 1.2", *pair, target)
+        for (work, target), pair in zip(targets.items(), seconds, strict=True)
+    ]
+
+
 def threshold_rows() -> list[tuple[Any, ...]]:
     """Return the rows on the threshold model, each a mean over the eleven windows."""
-
-    def in_arch(pair: Any) -> Any:
-        model = arch_model(pair[0], mean="ar", lags=1, o=1, power=1.0, dist="skewt")
-        return model.fit(disp="off")
-
     rivals = [
         lambda pair: nu.AR(pair[0], **THRESHOLD).fit().params,
         lambda pair: nu.AR(pair[0], proxy=pair[1], **THRESHOLD).fit().params,
-        in_arch,
+        lambda pair: threshold_in_arch(pair[0]),
     ]
     plain, with_range, peer = race(rivals, [(RETURNS[days], RANGES[days]) for days in WINDOWS])
     return [
@@ -206,12 +318,14 @@ def case_1_rows(in_r: list[float]) -> list[tuple[Any, ...]]:
         [ours(trend="n"), ours(trend="n", method="em"), lambda y: two_steps(y, fb=0, floc=0)], PATHS
     )
     free, free_peer = race([ours(skew=True), two_steps], PATHS)
-    symmetric, gaussian = race([ours(), lambda y: AutoReg(y, 2).fit()], PATHS)
+    default = [lambda y: nu.AR(y, lags=2).fit().params]
+    automatic, symmetric, gaussian = race([*default, ours(), lambda y: AutoReg(y, 2).fit()], PATHS)
     beside_r = [(SAME_FITS, IN_R, free, in_r[0], "none")] if in_r else []
     return [
         ("Case 1, `ml`, μ = β = 0", TWO_STEPS, fixed, peer, 8),
-        ("Case 1, `em`, the paper's rule", TWO_STEPS, em, peer, 1),
+        ("Case 1, `em`, the paper's rule", TWO_STEPS, em, peer, 2),
         ("Case 1, `ml`, β = 0", "statsmodels `AutoReg` (Gaussian)", symmetric, gaussian, "none"),
+        ('The same, with `volatility="auto"`', "ours without it", automatic, symmetric, 0.8),
         ("Case 1, `ml`, μ and β free", TWO_STEPS, free, free_peer, 15),
         *beside_r,
         ("Case 1, Student t", "arch, the same model", *race([ours(law="t"), student], PATHS), 5),
@@ -225,7 +339,7 @@ def speed_table(in_r: list[float]) -> list[str]:
     frozen, x = nu.NIG(**law).to_scipy(), nu.NIG(**law).ppf(q)
     fit, long = nu.ARNIG(PATHS[0], lags=2).fit(), CASE_1.simulate(1200, rng=2)
     rolling = [
-        lambda y: nu.backtest(y, lags=2),
+        lambda y: nu.backtest(y, lags=2, volatility=None),
         lambda y: [two_steps(y[t - 1000 : t], fb=0) for t in range(1000, y.size)],
     ]
     exact = [lambda fit: fit.forecast(10).quantile(0.01), simulated_quantile]
@@ -259,6 +373,9 @@ def speed_table(in_r: list[float]) -> list[str]:
         ),
         *volatility_rows(),
         *threshold_rows(),
+        *backtest_rows(),
+        *text_rows(),
+        *release_rows(),
     ]
     return [
         "| Work | Beside | Ours (ms) | Theirs (ms) | Times as fast | Target |",
@@ -334,6 +451,9 @@ def large_portfolio() -> str:
     own = np.random.default_rng(1).standard_normal((5000, 5000))
     prices = pd.DataFrame(np.exp((RETURNS.to_numpy()[-5000:, None] + own).cumsum(axis=0) / 100))
     prices = prices.set_axis(RETURNS.index[-5000:]).add_prefix("name ")
+    for name in range(0, 5000, 10):  # a tenth list late, end early or have a hole
+        first = [0, 4000, 2000][name % 3]
+        prices.iloc[first : first + 1000, name] = np.nan
     tables = {count: prices.iloc[:, :count].copy() for count in (500, 5000)}
 
     def figures(count: int) -> Any:
@@ -344,10 +464,13 @@ def large_portfolio() -> str:
     with tempfile.TemporaryDirectory() as folder:
         tables[500].to_pickle(file := Path(folder, "prices.pickle"))
         peak = peak_memory(BIG_PORTFOLIO, str(file))
+        tables[500].to_csv(file := Path(folder, "prices.csv"))
+        (page,) = race([subprocess.check_call], [[sys.executable, "-c", BIG_PAGE, str(file)]], 2)
     return (
-        f"A portfolio of 500 names over 5,000 days gives its ten-day risk and its contributions in "
-        f"{small:.2f} s (target: under 1), with a peak of {peak} megabytes (target: under 500). "
-        f"Ten times the names take {large / small:.1f} times as long (target: about 10)."
+        "A portfolio of 500 names over 5,000 days, a tenth of them ragged, gives its ten-day risk "
+        f"and its contributions in {small:.2f} s (target: under 2), with a peak of {peak} "
+        f"megabytes (target: under 600). Ten times the names take {large / small:.1f} times as "
+        f"long (target: about 10). From a file to the page takes {page:.0f} s (target: under 30)."
     )
 
 

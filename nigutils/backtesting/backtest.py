@@ -6,7 +6,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from nigutils.backtesting import coverage
-from nigutils.backtesting.rolling import Record, roll
+from nigutils.backtesting.record import Record
+from nigutils.backtesting.rolling import roll
 from nigutils.checks import MAX_STEPS, as_count, as_tail_probability, check_choice, label, tail_sign
 from nigutils.doubts import Note, digest, warn
 from nigutils.results.verdicts import tabulate
@@ -190,16 +191,16 @@ def backtest(
     first = least
     if start is not None:
         first = _position(start, data.calendar_index[-len(index) :], least, steps)
-    days, doubts = roll(data, first, window or len(index), steps, refit_every, summed=summed)
+    spells, doubts = roll(data, first, window or len(index), steps, refit_every, summed=summed)
     texts = [Note(" ".join(x.note for x in day), day[0].note.kind) for day in doubts.values()]
     notes = pd.Series(texts, index[list(doubts)], object, "note")
-    if not days:
+    if not spells:
         raise ValueError(f"No day could be scored. {notes.iloc[0]}")
     if doubts:
         total = (len(index) - first) // steps
         share = f"{len(doubts)} of {total} forecasts have a note"
         warn(Note(f"{share} of their own. {digest(doubts.values())}", "many_fits"))
-    record = Record(data, days, steps, summed)
+    record = Record(data, spells, steps, summed)
     return Backtest(record, notes, q, sign)
 
 

@@ -106,9 +106,10 @@ class Future:
 class Paths:
     """Many paths into a future, which advance together one step at a time."""
 
-    def __init__(self, future: Future) -> None:
+    def __init__(self, future: Future, sigma: Any = None) -> None:
+        """Start from the future's first sigma, or from each in a column of others."""
         self.future, self.known = future, iter(future.known)
-        self.sigma: Any = future.sigma
+        self.sigma: Any = future.sigma if sigma is None else sigma
         self.total: Any = 0.0
         self.recent: deque[Array] = deque(maxlen=future.params.rho.size)  # errors, latest first
 
@@ -167,6 +168,27 @@ def step_laws(futures: Sequence[Future], seed: int, *, skip: int = 0) -> Iterato
         values = [walk.advance(to_shocks(share)) for walk, to_shocks, share in shares]
         if step >= max(skip, exact):
             yield Simulated.of(np.concatenate(values), weights, has_mean)
+
+
+def last_step_laws(future: Future, sigmas: Array) -> Iterator[Distribution]:
+    """Yield the last step's law from each of several first sigmas, all from the same shocks."""
+    to_shocks = shock_map(future.law, 64)
+
+    def last_values(firsts: Array) -> tuple[Array, Array]:
+        walk = Paths(future, firsts[:, None])
+        for scores, weights in weighted_scores(future.steps, PATHS, 0, future.moves_with_the_sum):  # noqa: B007
+            values = walk.advance(to_shocks(scores))
+        return values, weights
+
+    if future.variance.power == 1:  # every later sigma, and so each path, is linear in the first
+        top = sigmas.max()
+        (from_zero, from_top), weights = last_values(np.array([0, top]))
+        slopes = (from_top - from_zero) / top
+        yield from (Simulated.of(from_zero + sigma * slopes, weights, True) for sigma in sigmas)
+        return
+    for first in range(0, sigmas.size, 16):
+        paths, weights = last_values(sigmas[first : first + 16])
+        yield from (Simulated.of(values, weights, True) for values in paths)
 
 
 def mean_and_std(futures: Sequence[Future], per_log: int) -> tuple[Array, Array]:

@@ -7,7 +7,9 @@ and ruin the other.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -19,6 +21,7 @@ from nigutils.laws import Law
 PATHS = 32_768
 
 _SOBOL_STEPS = 64  # later steps get plain random numbers, which bounds memory
+_KEPT_STEPS = 30  # at half a megabyte each
 _SHIFT = 2.5
 _SHARES = np.array([0.4, 0.2, 0.4])  # of the paths shifted down, left alone and shifted up
 
@@ -49,8 +52,22 @@ def shock_map(law: Law, per_unit: int) -> Callable[[Array], Array]:
 
 def weighted_scores(
     steps: int, paths: int, seed: int, shifted: bool
+) -> Iterable[tuple[Array, Array]]:
+    """Return each step's normal scores, with the weights of the paths up to that step."""
+    if steps <= _KEPT_STEPS:
+        return _kept_scores(steps, paths, seed, shifted)
+    return _weighted_scores(steps, paths, seed, shifted)
+
+
+@lru_cache(maxsize=2)
+def _kept_scores(*arguments: Any) -> list[tuple[Array, Array]]:
+    """Keep a short horizon's scores, which a backtest needs again for each fit."""
+    return list(_weighted_scores(*arguments))
+
+
+def _weighted_scores(
+    steps: int, paths: int, seed: int, shifted: bool
 ) -> Iterator[tuple[Array, Array]]:
-    """Yield each step's normal scores, with the weights of the paths up to that step."""
     total = np.zeros(paths)
     shift = _SHIFT / math.sqrt(steps) if shifted else 0.0
     for step, scores in enumerate(_normal_scores(steps, paths, seed, shifted), start=1):

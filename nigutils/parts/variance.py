@@ -12,6 +12,7 @@ the rows of the likelihood, so the equation steps over a gap as if it were not t
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -198,7 +199,7 @@ class Variance:
             return math.sqrt(omega / fading)
         return omega * math.sqrt((1 + persistence) / (1 - persistence) / fading)
 
-    @property
+    @cached_property
     def _ahead(self) -> "Variance":
         """The equation without a proxy that `line` turns this one into."""
         if not self.proxy:

@@ -133,9 +133,13 @@ class Rows:
         """Return each row's z."""
         return self.standardise(params)[0]
 
+    def all_sigmas(self, params: Params) -> Array:
+        """Return each row's scale, and then that of the value after y."""
+        return self._filter(params, self.residuals(params))
+
     def next_sigma(self, params: Params) -> float:
         """Return the scale of the value after y."""
-        return self._filter(params, self.residuals(params))[-1]
+        return self.all_sigmas(params)[-1]
 
     def log_densities(self, params: Params) -> Array:
         """Return each row's term of the log-likelihood, in the data's units."""
