@@ -8,7 +8,7 @@ import contextlib
 import datetime
 import re
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import Any, NamedTuple, TypeAlias
 
@@ -41,6 +41,9 @@ _CLOCK = re.compile(
     r"\s*(?:(z|utc)|([a-z]{1,3}t))?\s*(?:([-+])(\d\d):?(\d\d)?)?"
 )
 _INTERVAL_END = re.compile(r"(?<=[\dZ])(\s+(-|\u2013|to)\s+\w*[-.:/ ].*\d.*|/\d{4}-\d\d-\d\d.*)")
+_TO_ONES = str.maketrans("0123456789", "1" * 10)
+# Quarters, weeks, yyyymmdd and other scripts' digits, whose parts are not plain runs of digits.
+_NO_PLAIN_LAYOUT = re.compile(r"[qQ]|[wW]1|1{8}|[^\x00-\x7f]")
 # The roles (year, month, day) that each shape's parts may have.
 _READINGS = {
     "Ynn": ["ymd"], "nnY": ["dmy", "mdy"], "nnn": ["dmy", "mdy"],
@@ -147,12 +150,11 @@ def scan(cells: Cells) -> tuple[Any, ...]:
     cuts = list(map(_clock_start, cells))
     day, days = _distinct(text[:cut] for text, cut in zip(cells, cuts, strict=True))
     clock, clocks = _distinct(text[cut:] for text, cut in zip(cells, cuts, strict=True))
-    shapes, parts = zip(*(_scan_day(text, any(clocks)) for text in days), strict=True)
+    shapes, parts = _scan_days(days, any(clocks))
     seconds, offsets, zones = zip(*map(_scan_clock, clocks), strict=True)
     elapsed = np.take(seconds, clock)
-    found = np.where(elapsed < 0, "", np.array(shapes, dtype=object)[day])
-    numbers = np.array([(*x, 0, 0, 0)[:3] for x in parts], np.int32)[day]
-    return found, numbers, elapsed, np.take(offsets, clock), np.array(zones, object)[clock]
+    found = np.where(elapsed < 0, "", shapes[day])
+    return found, parts[day], elapsed, np.take(offsets, clock), np.array(zones, object)[clock]
 
 
 def compact_dates(numbers: Any, earliest: int) -> pd.DatetimeIndex | None:
@@ -204,6 +206,30 @@ def _scan_clock(text: str) -> tuple[float, float, str]:
     if sign:
         offset = 60 * int(sign + east) + int(sign + (minutes or "0"))
     return (seconds if hours <= 24 and int(minute) < 60 else -1), offset, zone.upper()
+
+
+def _scan_days(days: list[str], timed: bool) -> tuple[Any, Any]:
+    """Return each day's shape and three parts. Days that differ only in digits share one scan."""
+    shapes, parts = np.full(len(days), "", object), np.zeros((len(days), 3), np.int32)
+    alike = defaultdict(list)
+    for row, text in enumerate(days):
+        alike[text.translate(_TO_ONES)].append(row)
+    for layout, rows in alike.items():
+        if _NO_PLAIN_LAYOUT.search(layout):
+            for row in rows:
+                shapes[row], found = _scan_day(days[row], timed)
+                parts[row, : len(found)] = found
+            continue
+        shape, found = _scan_day(layout, timed)
+        if not shape:
+            continue
+        shapes[rows], parts[rows, : len(found)] = shape, found
+        codes = np.frombuffer("".join([days[row] for row in rows]).encode(), np.uint8)
+        digits = codes.reshape(len(rows), -1) - ord("0")
+        numbers = [column for column, kind in enumerate(shape) if kind != "M"]
+        for column, run in zip(numbers, re.finditer("1+", layout), strict=True):
+            parts[rows, column] = digits[:, slice(*run.span())] @ 10 ** np.arange(len(run[0]))[::-1]
+    return shapes, parts
 
 
 def _scan_day(text: str, timed: bool) -> tuple[str, list[int]]:
