@@ -39,16 +39,20 @@ def clustering(sizes: Array) -> float:
     order, n = sizes.argsort(), sizes.size
     ranks = np.empty(n)
     ranks[order] = np.arange(n) - (n - 1) / 2
-    if (np.diff(sizes[order]) == 0).any():  # ties must not be ranked by their time
+    ordered = sizes[order]
+    if (ordered[1:] == ordered[:-1]).any():  # ties must not be ranked by their time
         ranks = rankdata(sizes) - (n + 1) / 2
-    earlier = np.convolve(ranks, np.ones(_LAGS))[: sizes.size - 1]
-    return float(ranks[1:] @ earlier / (ranks @ ranks or 1)) * math.sqrt(sizes.size / _LAGS)
+    earlier = ranks[:-1].cumsum()
+    earlier[_LAGS:] = earlier[_LAGS:] - earlier[:-_LAGS]  # the sum of the latest few alone
+    return float(ranks[1:].dot(earlier) / (ranks.dot(ranks) or 1)) * math.sqrt(n / _LAGS)
 
 
 def _residuals(target: Array, predictors: Array) -> Array:
     """Return least squares' residuals, in any unit. A dummy may be constant in these rows."""
-    table = np.vstack([target, predictors])
+    table = np.concatenate([target[None], predictors])
     table -= table.sum(axis=1, keepdims=True) / target.size
     table /= np.abs(table).max(axis=1, keepdims=True) + 1e-300
-    products = table[1:] @ table.T
-    return table[0] - np.linalg.lstsq(products[:, 1:], products[:, 0])[0] @ table[1:]
+    products = table[1:].dot(table.T)
+    # A slight ridge lets the equations be solved even then.
+    ridged = products[:, 1:] + 1e-13 * target.size * np.eye(len(predictors))
+    return table[0] - np.linalg.solve(ridged, products[:, 0]) @ table[1:]
