@@ -1,5 +1,7 @@
 """The bounds of a search, and Newton's step within them."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.lapack import dposv, dpotrf, dtrtri
@@ -9,6 +11,7 @@ from nigutils.checks import Array
 from nigutils.estimate.likelihood import Expansion
 
 FREE = (-np.inf, np.inf)  # the range of a coordinate that has no bound
+_STIFF = 1e100  # a curvature that holds a coordinate still
 _TOUCHING = 1e-12  # this near the cap counts as on it
 
 
@@ -18,11 +21,6 @@ class Bounds:
     def __init__(self, ranges: list[tuple[float, float]], cap: Array | None = None) -> None:
         self.lower, self.upper = np.array(ranges).T
         self.cap = np.zeros(len(ranges)) if cap is None else cap
-        # Every bound, as normals @ point >= limits: the floors, the ceilings, the cap.
-        self._floored, ceiled = np.flatnonzero(self.lower > -np.inf), self.upper < np.inf
-        identity = np.eye(len(ranges))
-        self._normals = np.concatenate([identity[self._floored], -identity[ceiled], [-self.cap]])
-        self._limits = np.concatenate([self.lower[self._floored], -self.upper[ceiled], [-1]])
 
     def is_at_cap(self, point: Array) -> bool:
         """Say whether the weighted sum has reached 1."""
@@ -31,28 +29,44 @@ class Bounds:
     def clip(self, point: Array) -> Array:
         """Return the point, brought within the bounds."""
         clipped = np.minimum(np.maximum(point, self.lower), self.upper)
-        if (total := self.cap @ clipped) > 1:  # by rounding error
+        if (total := self.cap.dot(clipped)) > 1:  # by rounding error
             clipped[self.cap > 0] /= total
         return clipped
 
     def newton_step(self, point: Array, here: Expansion) -> tuple[Array, float]:
         """Return the best step that stays within the bounds, and the gain that it promises."""
-        room = self._normals @ point - self._limits
-        # Most steps meet no bound, and the plain solution is much the quicker.
-        *_, step, indefinite = dposv(-here.hessian, here.score)
-        if not indefinite and (room + self._normals @ step).min() > 0:
-            return step, float(here.score @ step) / 2
+        # Most steps meet no new bound, and the plain solution is much the quicker.
+        held = point <= self.lower
+        *_, step, indefinite = dposv(np.diag(_STIFF * held) - here.hessian, here.score)
+        # A coordinate that is held still shows, by its sign, whether it would leave its floor.
+        leaving = held & (step > 0)
+        step[held] = 0
+        reached = point + step
+        outside = leaving | (reached < self.lower) | (reached > self.upper)
+        if not (indefinite or np.count_nonzero(outside) or self.cap.dot(reached) > 1):
+            return step, float(here.score.dot(step)) / 2
+
+        floored, normals, limits = self._inequalities
+        room = normals @ point - limits
         if room[-1] <= _TOUCHING:
             room[-1] = 0
-        step, gain, stopped = _best_step(here.score, here.hessian, self._normals, room)
-        floors = self._floored[stopped[: self._floored.size]]
+        step, gain, stopped = _best_step(here.score, here.hessian, normals, room)
+        floors = floored[stopped[: floored.size]]
         step[floors] = self.lower[floors] - point[floors]  # exactly, so that a 0 is a 0
         return step, gain
+
+    @cached_property
+    def _inequalities(self) -> tuple[NDArray[np.intp], Array, Array]:
+        """The coordinates with floors; then floors, ceilings and cap as normals @ x >= limits."""
+        floored, ceiled = np.flatnonzero(self.lower > -np.inf), self.upper < np.inf
+        identity = np.eye(self.lower.size)
+        normals = np.concatenate([identity[floored], -identity[ceiled], [-self.cap]])
+        return floored, normals, np.concatenate([self.lower[floored], -self.upper[ceiled], [-1]])
 
 
 def shortened(step: Array, part: slice, longest: float) -> Array:
     """Return the step, shrunk as a whole until no coordinate in `part` exceeds `longest`."""
-    return step / max(1, np.abs(step[part]).max(initial=0) / longest)
+    return step / max(1, max(map(abs, step[part].tolist()), default=0) / longest)
 
 
 def _best_step(

@@ -78,12 +78,12 @@ class LeastSquares:
 
     def b(self, params: Params, intercept: float) -> Array:
         """Return the b of given coefficients."""
-        offset, k = np.r_[params.coefficients, intercept] - self.origin, len(self.basis)
+        offset, k = np.append(params.coefficients, intercept) - self.origin, len(self.basis)
         return np.linalg.solve(self.to_coefficients[:k], offset[:k])
 
     def residuals(self, point: Array) -> Array:
         """Return the residuals less the intercept, in units of the spread."""
-        return self.target - point[: len(self.basis)] @ self.basis
+        return self.target - point[: len(self.basis)].dot(self.basis)
 
 
 def _qr(columns: Array) -> tuple[Array, Array]:

@@ -97,6 +97,10 @@ class Likelihood(ABC):
     def first_start(self) -> Array:
         """Return where to begin when the user gives no start."""
 
+    def expand_trial(self, point: Array, here: Expansion, tol: float) -> Expansion:
+        """Return what a search that is `here` needs to know of a point that it tries."""
+        return self.expand(point)
+
     def gain_left(self, point: Array, here: Expansion) -> float:
         """Return what a search that has stalled could still have gained."""
         return self.direction(point, here)[1]

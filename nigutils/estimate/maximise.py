@@ -48,7 +48,7 @@ def climb(likelihood: Likelihood, start: Array, max_iter: int, tol: float) -> Es
             break
         before = here.value
         for trial in likelihood.trials(points[-1], here, step):
-            there = likelihood.expand(trial)
+            there = likelihood.expand_trial(trial, here, tol)
             if there.value > before:
                 points.append(trial)
                 here = there

@@ -81,10 +81,24 @@ class MovingVariance(Likelihood):
         return np.concatenate([b, params.variance.coefficients / units, shape])
 
     def expand(self, point: Array) -> Expansion:
-        return self.derivatives.exact(point)
+        at = self.derivatives.evaluate(point)
+        return Expansion(at.value, at.score, self.derivatives.hessian(at), at.variation)
+
+    def expand_trial(self, point: Array, here: Expansion, tol: float) -> Expansion:
+        """Spare the Hessian of a trial that fails, or that the last Hessian shows to be the end."""
+        at = self.derivatives.evaluate(point)
+        there = Expansion(at.value, at.score, here.hessian, at.variation)
+        rise = at.value - here.value
+        # The last step takes on that Hessian's error, which only a kink's own error would hide.
+        least = tol if self.has_kinks else tol / 100
+        may_be_the_end = rise**2 < 25 * least  # each step about squares what is left
+        if not rise > 0 or (may_be_the_end and self.direction(point, there)[1] < least):
+            return there
+        return there._replace(hessian=self.derivatives.hessian(at))
 
     def score_products(self, point: Array) -> Array:
-        return -self.derivatives.exact(point, outer=True).hessian
+        scores = self.derivatives.row_scores(self.derivatives.evaluate(point))
+        return scores @ scores.T
 
     def direction(self, point: Array, here: Expansion) -> tuple[Array, float]:
         return self.bounds.newton_step(point, here)

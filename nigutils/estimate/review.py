@@ -121,7 +121,7 @@ def _wild_value(data: Data, estimate: Estimate) -> Doubt | None:
     resid = rows.residuals(params)
     others = 2 + rows.count // 200  # a wrong value spoils the next few rows too
     ranks = [0, others, rows.count // 2, -1 - others, -1]
-    least, low, centre, high, most = np.partition(resid, ranks)[ranks].tolist()
+    least, low, centre, high, most = np.sort(resid)[ranks].tolist()
     largest, usual = max(most - centre, centre - least), max(high - centre, centre - low)
     if not largest > 10 * usual > 0:
         return None

@@ -150,7 +150,11 @@ def test_score_and_hessian_match_numerical_derivatives(y, law, volatility, gaps)
     assert here.value == approx(llf(point), rel=1e-11)
     assert_allclose(here.score, approx_fprime(point, llf, 1e-6, centered=True), atol=1e-4)
     assert_allclose(here.hessian, approx_hess(point, llf, 5e-5), rtol=1e-3, atol=1e-3)
-    assert_allclose(likelihood.derivatives.exact(point, outer=True).score, here.score, atol=1e-8)
+    assert_allclose(
+        likelihood.derivatives.row_scores(likelihood.derivatives.evaluate(point)).sum(axis=1),
+        here.score,
+        atol=1e-8,
+    )
 
 
 def test_the_recursion_through_gaps_is_the_documented_one(y):
