@@ -17,6 +17,8 @@ from nigutils.parts.spec import Params
 
 MIN_LOG_SCALE = math.log(1e-13)  # below this, the likelihood is taken to be unbounded
 
+Watched = list[tuple[float, float]]  # values, each with the size to set its change against
+
 _BLOCK = 8192  # rows at once: keeps the work arrays in cache and memory flat
 _LONGEST_STEP = 2.0  # in the log scale or the shape
 
@@ -33,12 +35,16 @@ class ConstantVariance(Likelihood):
         shapes = len(self.spec.names) - self.k - 1
         return Bounds([FREE] * (self.k + 1) + self.box[:shapes])
 
+    def mean_of(self, values: Array) -> float:
+        """Return the mean of one value a row, in a fifth of the time that `mean` takes."""
+        return float(values.dot(self._shares))
+
     @abstractmethod
     def em_step(self, point: Array) -> Array:
         """Return the point after one E-step and one M-step."""
 
-    def watched(self, point: Array) -> list[tuple[float, float]]:
-        """Return the law's values that EM's stopping rule watches, each with its yardstick."""
+    def watched(self, point: Array) -> Watched:
+        """Return the law's values that EM's stopping rule watches."""
         return []
 
     def is_ordinary(self, point: Array) -> bool:
@@ -119,6 +125,10 @@ class ConstantVariance(Likelihood):
         b = np.linalg.lstsq(basis[:, ordinary].T, target[ordinary], rcond=None)[0]
         sizes = np.abs(target - b @ basis)
         return b, max(float(np.median(sizes)), math.exp(MIN_LOG_SCALE)), sizes.max()
+
+    @cached_property
+    def _shares(self) -> Array:
+        return np.full(self.rows.count, 1 / self.rows.count)
 
     def _blocks(self, point: Array) -> Iterator[tuple[Terms, Array]]:
         """Yield some rows' terms, and the derivatives of their x in b and the log scale."""

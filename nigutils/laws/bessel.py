@@ -13,7 +13,6 @@ from functools import cache
 
 import numpy as np
 from numpy.polynomial import polynomial
-from scipy.interpolate import CubicHermiteSpline
 from scipy.special import k0e, k1e
 
 from nigutils.checks import Array
@@ -29,17 +28,24 @@ _SERIES = np.r_[0.0, np.cumprod((4 - (2 * _k - 1) ** 2) / (8 * _k))]  # DLMF 10.
 
 def lookup(u: Array, *functions: int) -> list[Array]:
     """Return the chosen functions (EXCESS, SLOPE, RATIO) at u = log z."""
-    if not (u.size and u.min() > -_REACH and u.max() < _REACH):
-        values = exact(u)
-        return [values[function] for function in functions]
-    position = u * _KNOTS_PER_UNIT
-    knot = np.floor(position)
-    offset = position - knot
-    index = knot.astype(np.intp) + _REACH * _KNOTS_PER_UNIT
-    cubics = (_tables()[function].take(index, axis=0) for function in functions)
-    return [
-        ((c[..., 0] * offset + c[..., 1]) * offset + c[..., 2]) * offset + c[..., 3] for c in cubics
-    ]
+    # On a thousand values, argmin and argmax take a quarter of the time of min and max.
+    if not (u.size and u.item(u.argmin()) > -_REACH and u.item(u.argmax()) < _REACH):
+        every = exact(u)
+        return [every[function] for function in functions]
+    offset = u * _KNOTS_PER_UNIT
+    knot = np.floor(offset)
+    offset -= knot
+    index, tables, values = knot.astype(np.intp), _tables(), []
+    for function in functions:
+        cubic = tables[function].take(index, axis=0)
+        value = cubic[..., 3] * offset
+        value += cubic[..., 2]
+        value *= offset
+        value += cubic[..., 1]
+        value *= offset
+        value += cubic[..., 0]
+        values.append(value)
+    return values
 
 
 def curvature(z: Array, slope: Array) -> Array:
@@ -71,4 +77,11 @@ def _tables() -> list[Array]:
     bend = np.where(z > 1e7, -slope, curvature(z, slope))  # B is 3 / (8z) out there
     gap = np.where(z > 1, slope + 0.5, z * (1 - ratio))
     pairs = (excess, slope), (slope, bend), (ratio, ratio - gap * (1 + ratio))
-    return [CubicHermiteSpline(knots, f, df / _KNOTS_PER_UNIT).c.T.copy() for f, df in pairs]
+    return [_cubics(f, df / _KNOTS_PER_UNIT) for f, df in pairs]
+
+
+def _cubics(f: Array, df: Array) -> Array:
+    """Return Hermite's cubic after each knot, as a row of coefficients from the constant up."""
+    rise, first, last = np.diff(f), df[:-1], df[1:]
+    rows = np.column_stack([f[:-1], first, 3 * rise - 2 * first - last, first + last - 2 * rise])
+    return np.roll(rows, len(rows) // 2, axis=0)  # so that a knot, of either sign, is its index

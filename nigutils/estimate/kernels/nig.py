@@ -13,7 +13,7 @@ import numpy as np
 from nigutils.checks import Array
 from nigutils.doubts import Reason
 from nigutils.estimate import em
-from nigutils.estimate.constant_variance import ConstantVariance
+from nigutils.estimate.constant_variance import ConstantVariance, Watched
 from nigutils.estimate.kernels import Stretch, Terms, normal
 from nigutils.estimate.likelihood import Estimate, Expansion
 from nigutils.laws import bessel
@@ -47,9 +47,10 @@ class Weights(NamedTuple):
 def mixing_moments(resid: Array, *, alpha: float, delta: float) -> Weights:
     """Take the E-step: return s and w for residuals from which mu has been subtracted."""
     r2 = delta * delta + resid * resid
-    r = np.sqrt(r2)
-    (ratio,) = bessel.lookup(np.log(alpha * r), bessel.RATIO)
-    return Weights(s=r * ratio / alpha, w=alpha * ratio / r + 2 / r2)
+    z = alpha * np.sqrt(r2)
+    (ratio,) = bessel.lookup(np.log(z), bessel.RATIO)
+    ratio *= z
+    return Weights(ratio / alpha**2, (ratio + 2.0) / r2)
 
 
 def kernel(x: Array, log_zeta: float, tau: float | None = None) -> Terms:
@@ -196,32 +197,32 @@ class AtConstantVariance(ConstantVariance):
 
     def em_step(self, point: Array) -> Array:
         _, delta, alpha = self._law(point)
-        return self.m_step(mixing_moments(self.ols.residuals(point), alpha=alpha, delta=delta))
+        resid = self.ols.residuals(point) if self.k else self.ols.target
+        return self.m_step(mixing_moments(resid, alpha=alpha, delta=delta))
 
     def m_step(self, weights: Weights) -> Array:
         """Return the point of highest expected complete-data log-likelihood."""
-        ols, n = self.ols, self.rows.count
-        mean_s, mean_w = weights.s.sum() / n, weights.w.sum() / n
+        ols = self.ols
+        mean_s, mean_w = self.mean_of(weights.s), self.mean_of(weights.w)
         if not mean_s * mean_w > 1:
             raise ValueError(
                 "mean(s) * mean(w) must exceed 1. Take the weights from e_step, with a law that "
                 "is not Gaussian to within rounding."
             )
-        matrix, right = em.normal_equations(ols, weights.w)
         if self.spec.skew:
             # beta joins the same system: updating it in turn can lower the likelihood.
             # Here it is eliminated through beta = mean(residual) / mean(s).
-            shift, level = ols.unit_shift, ols.target.sum() / n
-            b = em.solve(
-                ols, matrix - np.outer(shift, shift) / mean_s, right - shift * level / mean_s
-            )
+            matrix, right = em.normal_equations(ols, weights.w)
+            shift, level = ols.unit_shift, self.mean_of(ols.target)
+            pull = shift * (self.rows.count / mean_s)
+            b = em.solve(ols, matrix - np.outer(pull, shift), right - pull * level)
             beta = (level - shift @ b) / mean_s
         else:
-            b, beta = em.solve(ols, matrix, right), 0.0
+            b, beta = em.weighted_least_squares(ols, weights.w), 0.0
         delta = math.sqrt(mean_s / (mean_s * mean_w - 1))
         return self._point(b, beta, delta, delta / mean_s)
 
-    def watched(self, point: Array) -> list[tuple[float, float]]:
+    def watched(self, point: Array) -> Watched:
         beta, delta, alpha = self._law(point)
         return [(alpha, alpha), (delta, delta), (beta, 1.0)]
 

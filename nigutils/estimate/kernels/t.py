@@ -9,7 +9,7 @@ import numpy as np
 from nigutils.checks import Array
 from nigutils.doubts import Reason
 from nigutils.estimate import em
-from nigutils.estimate.constant_variance import ConstantVariance
+from nigutils.estimate.constant_variance import ConstantVariance, Watched
 from nigutils.estimate.kernels import Stretch, Terms, normal
 from nigutils.estimate.likelihood import Estimate, Expansion
 from nigutils.estimate.maximise import HALVINGS
@@ -70,13 +70,13 @@ class AtConstantVariance(ConstantVariance):
         """Reweight and solve least squares, then raise the observed likelihood in dof (ECME)."""
         dof, x = math.exp(point[-1]), self.ols.residuals(point) / math.exp(point[-2])
         w = (dof + 1) / (dof + x * x)
-        b = em.solve(self.ols, *em.normal_equations(self.ols, w))
+        b = em.weighted_least_squares(self.ols, w)
         resid = self.ols.residuals(b)
         # Dividing by the weights' sum, and not by n, reaches the same maximum sooner.
         scale = max(math.sqrt(w @ resid**2 / w.sum()), 1e-100)
         return np.array([*b, math.log(scale), self._better_dof(resid / scale, point[-1])])
 
-    def watched(self, point: Array) -> list[tuple[float, float]]:
+    def watched(self, point: Array) -> Watched:
         scale, dof = np.exp(point[-2:]).tolist()
         # One wild value can inflate the spread, so measure b against the scale as well.
         return [(scale, scale), (dof, dof), *((b, scale) for b in point[:-2].tolist())]
