@@ -100,19 +100,19 @@ class NIG(Law):
 
     def logcdf(self, x: ArrayLike) -> Any:
         """Return log P(X <= x)."""
-        return _log_probability(self._angle(as_points(x, "x")), *self._tails)
+        return _log_probability(self._angle(as_points(x, "x")), self._lower)
 
     def logsf(self, x: ArrayLike) -> Any:
         """Return log P(X > x)."""
-        return _log_probability(-self._angle(as_points(x, "x")), *self._tails[::-1])
+        return _log_probability(-self._angle(as_points(x, "x")), self._lower.mirrored)
 
     def ppf(self, q: ArrayLike) -> Any:
         """Return the value that X falls below with probability `q`."""
-        return self._value(_quantile_angle(q, *self._tails))
+        return self._value(_quantile_angle(as_levels(q), self._lower))
 
     def isf(self, q: ArrayLike) -> Any:
         """Return the value that X exceeds with probability `q`."""
-        return self._value(-_quantile_angle(q, *self._tails[::-1]))
+        return self._value(-_quantile_angle(as_levels(q), self._lower.mirrored))
 
     def expected_shortfall(self, q: ArrayLike) -> Any:
         """Return the mean of X below its `q`-quantile.
@@ -128,13 +128,13 @@ class NIG(Law):
             A value of X itself, so negative for the lower tail of returns.
         """
         probability = as_levels(q, empty=False)
-        v = _quantile_angle(probability, *self._tails)
+        v = _quantile_angle(probability, self._lower)
         # Deviations below and above the mean balance, so integrate the nearer tail.
-        log_moment = np.empty(v.shape)
-        for side, sign in ((v <= 0, 1), (v > 0, -1)):
-            if side.any():
-                tail = LowerTail(self._zeta, sign * self._tau, moment=True)
-                log_moment[side] = tail.log_mass(sign * v[side])
+        below, log_moment = v <= 0, np.empty(v.shape)
+        if below.any():
+            log_moment[below] = self._lower.of_moment.log_mass(v[below])
+        if not below.all():
+            log_moment[~below] = self._lower.mirrored.of_moment.log_mass(-v[~below])
         return self.mean() - self.delta * np.exp(log_moment - np.log(probability))
 
     def mgf(self, u: ArrayLike) -> Any:
@@ -262,9 +262,8 @@ class NIG(Law):
         return math.asinh(self.beta / self.gamma)
 
     @cached_property
-    def _tails(self) -> tuple[LowerTail, LowerTail]:
-        lower = LowerTail(self._zeta, self._tau)
-        return lower, LowerTail(self._zeta, -self._tau) if self.beta else lower
+    def _lower(self) -> LowerTail:
+        return LowerTail(self._zeta, self._tau)
 
     def _angle(self, x: Array) -> Array:
         return np.arcsinh((x - self.mu) / self.delta) - self._tau
@@ -292,21 +291,21 @@ def unit_inverse_gaussian(shape: float, size: tuple[int, ...], rng: np.random.Ge
     return np.where(rng.random(size) * (1 + larger) <= larger, 1 / larger, larger)
 
 
-def _log_probability(v: Array, lower: LowerTail, upper: LowerTail) -> Any:
+def _log_probability(v: Array, lower: LowerTail) -> Any:
     """Integrate whichever tail is the smaller, so that neither loses digits."""
-    below = v <= lower.edges[np.searchsorted(lower.mass, 0.5)]
-    result = np.empty(v.shape)
-    result[below] = lower.log_mass(v[below])
-    result[~below] = np.log1p(-np.exp(upper.log_mass(-v[~below])))
+    below, result = v <= lower.middle, np.empty(v.shape)
+    if below.any():
+        result[below] = lower.log_mass(v[below])
+    if not below.all():
+        result[~below] = np.log1p(-np.exp(lower.mirrored.log_mass(-v[~below])))
     return result[()]
 
 
-def _quantile_angle(q: ArrayLike, lower: LowerTail, upper: LowerTail) -> Array:
-    probability = as_levels(q)
+def _quantile_angle(probability: Array, lower: LowerTail) -> Array:
     v = np.where(probability == 0, -np.inf, np.inf)
     below, above = (probability > 0) & (probability <= 0.5), (probability > 0.5) & (probability < 1)
     if below.any():
         v[below] = lower.invert(probability[below])
     if above.any():
-        v[above] = -upper.invert(1 - probability[above])
+        v[above] = -lower.mirrored.invert(1 - probability[above])
     return v

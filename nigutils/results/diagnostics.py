@@ -166,8 +166,13 @@ def goodness_of_fit(
 
 def _distance(rows: Rows, params: Params) -> float:
     resid, law = np.sort(rows.innovations(params)), params.law
-    n = resid.size
-    return float(-n - np.arange(1, 2 * n, 2) @ (law.logcdf(resid) + law.logsf(resid)[::-1]) / n)
+    n, log_below = resid.size, law.logcdf(resid)
+    # Each logarithm gives the other in full, but for a tail so far out that it underflows.
+    far = log_below > -1e-300
+    log_above = np.log(-np.expm1(log_below[~far]))
+    if far.any():
+        log_above = np.concatenate([log_above, law.logsf(resid[far])])
+    return float(-n - np.arange(1, 2 * n, 2) @ (log_below + log_above[::-1]) / n)
 
 
 def _maximum(data: Data, **options: Any) -> float:
