@@ -20,6 +20,7 @@ MIN_LOG_SCALE = math.log(1e-13)  # below this, the likelihood is taken to be unb
 Watched = list[tuple[float, float]]  # values, each with the size to set its change against
 
 _BLOCK = 8192  # rows at once: keeps the work arrays in cache and memory flat
+_FEW_PRODUCTS = 30_000  # so many stay in cache, and EM gains by keeping them
 _LONGEST_STEP = 2.0  # in the log scale or the shape
 
 
@@ -39,12 +40,21 @@ class ConstantVariance(Likelihood):
         """Return the mean of one value a row, in a fifth of the time that `mean` takes."""
         return float(values.dot(self._shares))
 
+    def normal_equations(self, w: Array) -> tuple[Array, Array]:
+        """Return the matrix and the right side of weighted least squares."""
+        basis, k = self.ols.basis, self.k
+        if k * k * w.size > _FEW_PRODUCTS:
+            weighted = basis * w
+            return weighted @ basis.T, weighted @ self.ols.target
+        sums = self._products.dot(w).reshape(k, k + 1)
+        return sums[:, :k], sums[:, k]
+
     @abstractmethod
     def em_step(self, point: Array) -> Array:
         """Return the point after one E-step and one M-step."""
 
     def watched(self, point: Array) -> Watched:
-        """Return the law's values that EM's stopping rule watches."""
+        """Return the law's values that EM's stopping rule watches beside the scale."""
         return []
 
     def is_ordinary(self, point: Array) -> bool:
@@ -125,6 +135,11 @@ class ConstantVariance(Likelihood):
         b = np.linalg.lstsq(basis[:, ordinary].T, target[ordinary], rcond=None)[0]
         sizes = np.abs(target - b @ basis)
         return b, max(float(np.median(sizes)), math.exp(MIN_LOG_SCALE)), sizes.max()
+
+    @cached_property
+    def _products(self) -> Array:
+        basis = self.ols.basis
+        return (basis[:, None] * np.vstack([basis, self.ols.target])).reshape(-1, self.rows.count)
 
     @cached_property
     def _shares(self) -> Array:

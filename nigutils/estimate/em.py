@@ -1,7 +1,9 @@
-"""The EM loop with the paper's stopping rule, and the weighted least squares of an M-step.
+"""The EM loop with the paper's stopping rule, and the solver of an M-step's equations.
 
 Each law's own E-step and M-step are in its file in `kernels/`.
 """
+
+import math
 
 import numpy as np
 from scipy.linalg.lapack import dgesv
@@ -18,29 +20,18 @@ def iterate(
     likelihood: ConstantVariance, start: Array, *, tol: float = 1e-4, max_iter: int = 20_000
 ) -> tuple[Array, bool]:
     """Return the points visited, and whether the paper's stopping rule was met."""
-    points, law = [start], likelihood.watched(start)
+    points, log_scale = [start], start.item(likelihood.k)
     for _ in range(max_iter):
         points.append(point := likelihood.em_step(points[-1]))
-        if point[likelihood.k] < MIN_LOG_SCALE:
+        before, log_scale = log_scale, point.item(likelihood.k)
+        if log_scale < MIN_LOG_SCALE:
             raise unbounded(likelihood.ols)
-        previous, law = law, likelihood.watched(point)
-        # The law is the last to settle, so the coefficients seldom need a look.
-        if _settled(previous, law, tol) and _settled(
-            _coefficients(likelihood, points[-2]), _coefficients(likelihood, point), tol
-        ):
-            return np.array(points), True
+        # The scale is quick to check, and among the last to settle.
+        if abs(math.expm1(log_scale - before)) < tol:
+            changes = zip(*(_watched(likelihood, x) for x in points[-2:]), strict=True)
+            if all(abs(new - old) < tol * size for (old, size), (new, _) in changes):
+                return np.array(points), True
     return np.array(points), False
-
-
-def weighted_least_squares(ols: LeastSquares, w: Array) -> Array:
-    """Return the b that minimises the weighted sum of squares."""
-    return solve(ols, *normal_equations(ols, w)) if ols.basis.size else np.empty(0)
-
-
-def normal_equations(ols: LeastSquares, w: Array) -> tuple[Array, Array]:
-    """Return the matrix and the right side of weighted least squares."""
-    weighted = ols.basis * w
-    return weighted.dot(ols.basis.T), weighted.dot(ols.target)
 
 
 def solve(ols: LeastSquares, matrix: Array, right: Array) -> Array:
@@ -53,16 +44,10 @@ def solve(ols: LeastSquares, matrix: Array, right: Array) -> Array:
     return solution
 
 
-def _settled(before: Watched, after: Watched, tol: float) -> bool:
-    for (old, size), (new, _) in zip(before, after, strict=True):
-        if not abs(new - old) < tol * size:
-            return False
-    return True
-
-
-def _coefficients(likelihood: ConstantVariance, point: Array) -> Watched:
+def _watched(likelihood: ConstantVariance, point: Array) -> Watched:
+    """Return each value that the stopping rule watches, but for the scale."""
     ols, b, lags = likelihood.ols, point[: likelihood.k], len(likelihood.rows.lags)
     rho = (ols.origin[:lags] + ols.to_coefficients[:lags] @ b).tolist()
     # mu and the regressors' coefficients are already in units of the spread.
     others = [(value, 1.0) for value in b[lags:].tolist()]
-    return [(r, max(abs(r), _RHO_FLOOR)) for r in rho] + others
+    return likelihood.watched(point) + [(r, max(abs(r), _RHO_FLOOR)) for r in rho] + others

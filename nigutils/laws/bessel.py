@@ -20,7 +20,7 @@ from nigutils.checks import Array
 EXCESS, SLOPE, RATIO = range(3)  # B, B' and R
 
 _REACH = 40  # the tables cover |u| < 40
-_KNOTS_PER_UNIT = 512
+_KNOTS_PER_UNIT = 512.0
 _SERIES_FROM = 25.0
 _k = np.arange(1, 26)
 _SERIES = np.r_[0.0, np.cumprod((4 - (2 * _k - 1) ** 2) / (8 * _k))]  # DLMF 10.40.2

@@ -65,7 +65,7 @@ class LowerTail:
         self._series[0, 1:] += self._series.sum(axis=0).cumsum()[:-1]  # the panels before each
         self._polynomials = _TO_POWERS @ self._series
         self._reach = -self._distance(_PANEL_REACH**2 / 2)
-        self._last = 0.0, np.empty(0)
+        self._last: tuple[float, Array] = 0.0, np.empty(0)
 
     @cached_property
     def mirrored(self) -> LowerTail:

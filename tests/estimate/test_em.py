@@ -98,3 +98,12 @@ def test_classical_methods_match_statsmodels(case1, trend):
         ols, fit = AutoReg(y, 2, trend=trend).fit(theirs), model.fit(method="cls", cov_type=ours)
         assert_allclose(fit.params[:2], ols.params[-2:])
         assert_allclose(fit.bse[:2], ols.bse[-2:], rtol=2e-3)  # theirs divide by n
+
+
+@pytest.mark.parametrize("n", [300, 30_000])  # a long series forms its equations another way
+def test_m_step_is_weighted_least_squares(case1, n):
+    y = case1.simulate(n, rng=1)
+    weights = nu.e_step(y[2:], nu.NIG(alpha=1, delta=1))
+    root = np.sqrt(weights.w)
+    best = np.linalg.lstsq((np.array([y[1:-1], y[:-2]]) * root).T, y[2:] * root)[0]
+    assert_allclose(nu.m_step(y, weights, lags=2, trend="n").rho, best, rtol=1e-10)

@@ -91,3 +91,13 @@ def test_bootstrap_pvalues_are_uniform_for_a_true_model():
     tables = (fit.diagnostics(replications=19, rng=seed) for seed, fit in enumerate(fits))
     # Without refitting each replication, the mean would be near 0.8.
     assert np.mean([t.loc["goodness_of_fit", "pvalue"] for t in tables]) == approx(0.525, abs=0.12)
+
+
+@pytest.mark.parametrize("largest", [3, 12, 50])  # beyond 38, the normal's tail underflows
+def test_the_anderson_darling_distance_keeps_a_far_tail(largest):
+    y = np.r_[np.random.default_rng(1).standard_normal(99), largest]
+    fit = nu.AR(y, lags=0, law="normal", volatility=None).fix({"mu": 0, "scale": 1})
+    z, rank = np.sort(y), np.arange(1, 101)
+    terms = (2 * rank - 1) * stats.norm.logcdf(z) + (201 - 2 * rank) * stats.norm.logsf(z)
+    found = fit.diagnostics(rng=1).loc["goodness_of_fit", "statistic"]
+    assert found == approx(-100 - terms.mean(), rel=1e-12)

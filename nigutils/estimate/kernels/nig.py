@@ -46,11 +46,12 @@ class Weights(NamedTuple):
 
 def mixing_moments(resid: Array, *, alpha: float, delta: float) -> Weights:
     """Take the E-step: return s and w for residuals from which mu has been subtracted."""
-    r2 = delta * delta + resid * resid
+    r2 = resid * resid
+    r2 += delta * delta
     z = alpha * np.sqrt(r2)
-    (ratio,) = bessel.lookup(np.log(z), bessel.RATIO)
-    ratio *= z
-    return Weights(ratio / alpha**2, (ratio + 2.0) / r2)
+    (z_ratio,) = bessel.lookup(np.log(z), bessel.RATIO)
+    z_ratio *= z
+    return Weights(z_ratio * alpha**-2, (z_ratio + 2.0) / r2)
 
 
 def kernel(x: Array, log_zeta: float, tau: float | None = None) -> Terms:
@@ -212,19 +213,21 @@ class AtConstantVariance(ConstantVariance):
         if self.spec.skew:
             # beta joins the same system: updating it in turn can lower the likelihood.
             # Here it is eliminated through beta = mean(residual) / mean(s).
-            matrix, right = em.normal_equations(ols, weights.w)
+            matrix, right = self.normal_equations(weights.w)
             shift, level = ols.unit_shift, self.mean_of(ols.target)
             pull = shift * (self.rows.count / mean_s)
             b = em.solve(ols, matrix - np.outer(pull, shift), right - pull * level)
             beta = (level - shift @ b) / mean_s
+        elif self.k:
+            b, beta = em.solve(ols, *self.normal_equations(weights.w)), 0.0
         else:
-            b, beta = em.weighted_least_squares(ols, weights.w), 0.0
+            b, beta = np.empty(0), 0.0
         delta = math.sqrt(mean_s / (mean_s * mean_w - 1))
         return self._point(b, beta, delta, delta / mean_s)
 
     def watched(self, point: Array) -> Watched:
-        beta, delta, alpha = self._law(point)
-        return [(alpha, alpha), (delta, delta), (beta, 1.0)]
+        beta, _, alpha = self._law(point)
+        return [(alpha, alpha), (beta, 1.0)]
 
     def is_ordinary(self, point: Array) -> bool:
         zeta, tau = math.exp(point[self.k + 1]), point[-1] if self.spec.skew else 0.0
@@ -247,7 +250,7 @@ class AtConstantVariance(ConstantVariance):
 
     def _law(self, point: Array) -> tuple[float, float, float]:
         """Return beta, delta and alpha."""
-        log_delta, log_zeta = point[self.k : self.k + 2].tolist()
+        log_delta, log_zeta = point.item(self.k), point.item(self.k + 1)
         gamma, tau = math.exp(log_zeta - log_delta), point[-1] if self.spec.skew else 0.0
         return gamma * math.sinh(tau), math.exp(log_delta), gamma * math.cosh(tau)
 

@@ -70,7 +70,7 @@ class AtConstantVariance(ConstantVariance):
         """Reweight and solve least squares, then raise the observed likelihood in dof (ECME)."""
         dof, x = math.exp(point[-1]), self.ols.residuals(point) / math.exp(point[-2])
         w = (dof + 1) / (dof + x * x)
-        b = em.weighted_least_squares(self.ols, w)
+        b = em.solve(self.ols, *self.normal_equations(w))
         resid = self.ols.residuals(b)
         # Dividing by the weights' sum, and not by n, reaches the same maximum sooner.
         scale = max(math.sqrt(w @ resid**2 / w.sum()), 1e-100)
@@ -79,7 +79,7 @@ class AtConstantVariance(ConstantVariance):
     def watched(self, point: Array) -> Watched:
         scale, dof = np.exp(point[-2:]).tolist()
         # One wild value can inflate the spread, so measure b against the scale as well.
-        return [(scale, scale), (dof, dof), *((b, scale) for b in point[:-2].tolist())]
+        return [(dof, dof), *((b, scale) for b in point[:-2].tolist())]
 
     def is_ordinary(self, point: Array) -> bool:
         return math.log(_HEAVY_DOF) < point[-1] < math.log(_LIGHT_DOF)
