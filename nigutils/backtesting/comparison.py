@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from nigutils.backtesting.backtest import Backtest
 from nigutils.backtesting.coverage import coverage, quantile_losses
@@ -131,4 +131,4 @@ def _diebold_mariano(differences: Array) -> float:
     variance = (centred @ centred + 2 * sum(products)) / n**2
     if not variance > 0:
         return float(n == 1 or not differences.any())
-    return float(2 * stats.norm.sf(abs(differences.mean()) / math.sqrt(variance)))
+    return float(2 * scipy.stats.norm.sf(abs(differences.mean()) / math.sqrt(variance)))

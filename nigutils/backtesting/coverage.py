@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
-from scipy import sparse, stats
+from scipy import sparse
 from scipy.special import gammaln, xlogy
 
 from nigutils.checks import Array, as_probability, as_tail_probability, label
@@ -85,7 +86,8 @@ def coverage(outcome: Array, limit: Array, q: float) -> pd.Series:
     tests["christoffersen"] = of_rate + of_order, 2
     for name, (statistic, df) in tests.items():
         scores[f"{name}_statistic"] = statistic
-        scores[f"{name}_pvalue"] = stats.chi2.sf(round(statistic, 12), df)  # 1 for a perfect fit
+        # Rounding gives a perfect fit a p-value of 1.
+        scores[f"{name}_pvalue"] = scipy.stats.chi2.sf(round(statistic, 12), df)
     scores["independence_pvalue"] = independence_pvalue(n, count, of_order)
     return pd.Series(scores, dtype=float)
 
@@ -98,7 +100,8 @@ def kupiec(breach: Array, q: float) -> Verdict:
     sound = f"{found} That is within chance."
     if expected < 5:
         sound += " So few are expected that only a gross error could show."
-    return verdict(statistic, stats.chi2.sf(statistic, 1), f"{found} That is too {fault}.", sound)
+    pvalue = scipy.stats.chi2.sf(statistic, 1)
+    return verdict(statistic, pvalue, f"{found} That is too {fault}.", sound)
 
 
 def independence(breach: Array) -> Verdict:
@@ -125,7 +128,7 @@ def dynamic_quantile(breach: Array, value_at_risk: Array, q: float) -> Verdict:
         return not_tested(f"it needs more than {3 * lags} outcomes")
     level = (value_at_risk - value_at_risk.mean()) / (np.abs(value_at_risk).max() or 1)
     (statistic,), (rank,) = _dynamic_ratios(sparse.csr_array(breach[None].astype(float)), level, q)
-    pvalue = stats.chi2.sf(statistic, rank)
+    pvalue = scipy.stats.chi2.sf(statistic, rank)
     if n * q**2 < 2:  # with so few pairs of breaches expected, one pair would seem a marvel
         simulated = _dynamic_ratios(_random_records(n, q), level, q)[0]
         pvalue = (1 + np.count_nonzero(simulated > statistic - 1e-9)) / (1 + simulated.size)
@@ -146,7 +149,7 @@ def shortfall(pit: Array, q: float) -> Verdict:
     effect = "understated" if statistic > 0 else "overstated"
     return verdict(
         statistic,
-        2 * stats.norm.sf(abs(statistic)),
+        2 * scipy.stats.norm.sf(abs(statistic)),
         f"In all, outcomes reach {fault} into the tail than forecast: the shortfall is {effect}.",
         "Outcomes reach about as far into the tail as forecast.",
     )
@@ -158,7 +161,7 @@ def traffic_light(breach: Array, q: float, dates: pd.Index, unlike: list[str]) -
     `unlike` holds the ways in which the forecasts differ from those that Basel's rule is for.
     """
     days = min(BASEL_DAYS, breach.size)
-    counts, law = np.convolve(breach, np.ones(days, int), "valid"), stats.binom(days, q)
+    counts, law = np.convolve(breach, np.ones(days, int), "valid"), scipy.stats.binom(days, q)
     latest, worst = counts[-1], counts.argmax()
     light = zone(latest, days, q)
     meaning = f"In the {light} zone, with {latest} breached of the latest {days} outcomes."
@@ -181,7 +184,7 @@ def traffic_light(breach: Array, q: float, dates: pd.Index, unlike: list[str]) -
 
 def zone(count: int, days: int, q: float) -> str:
     """Return Basel's colour for a count of breaches."""
-    below = stats.binom.cdf(count, days, q) if count else 0  # none is never too many
+    below = scipy.stats.binom.cdf(count, days, q) if count else 0  # none is never too many
     return "green" if below < 0.95 else "yellow" if below < 0.9999 else "red"
 
 

@@ -3,9 +3,9 @@
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 from scipy.linalg.lapack import dposv, dpotrf, dtrtri
-from scipy.optimize import nnls
 
 from nigutils.checks import Array
 from nigutils.estimate.likelihood import Expansion
@@ -83,7 +83,7 @@ def _best_step(
         size = np.sqrt(pull @ pull)
         system = np.concatenate([walls.T, excess[None] / size])
         system /= np.sqrt((system * system).sum(axis=0))
-        multipliers = nnls(system, np.eye(1, len(system), score.size)[0])[0]
+        multipliers = scipy.optimize.nnls(system, np.eye(1, len(system), score.size)[0])[0]
         reached, stopped = system @ multipliers, multipliers > 0
         x = pull + size * reached[:-1] / (1 - reached[-1])
     return root @ x, float(pull @ x - x @ x / 2), stopped

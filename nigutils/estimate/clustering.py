@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.stats import rankdata
+import pandas as pd
 
 from nigutils.checks import Array
 from nigutils.series.data import Data
@@ -41,7 +41,7 @@ def clustering(sizes: Array) -> float:
     ranks[order] = np.arange(n) - (n - 1) / 2
     ordered = sizes[order]
     if (ordered[1:] == ordered[:-1]).any():  # ties must not be ranked by their time
-        ranks = rankdata(sizes) - (n + 1) / 2
+        ranks = pd.Series(sizes).rank().to_numpy() - (n + 1) / 2
     earlier = ranks[:-1].cumsum()
     earlier[_LAGS:] = earlier[_LAGS:] - earlier[:-_LAGS]  # the sum of the latest few alone
     return float(ranks[1:].dot(earlier) / (ranks.dot(ranks) or 1)) * math.sqrt(n / _LAGS)

@@ -12,8 +12,8 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import scipy
 from scipy.special import ndtr, ndtri
-from scipy.stats import qmc
 
 from nigutils.checks import Array
 from nigutils.laws import Law
@@ -79,7 +79,8 @@ def _weighted_scores(
 
 def _normal_scores(steps: int, paths: int, seed: int, shifted: bool) -> Iterator[Array]:
     rng = np.random.default_rng(seed)
-    points = qmc.Sobol(min(steps, _SOBOL_STEPS), rng=rng).random_base2((paths - 1).bit_length())
+    sobol = scipy.stats.qmc.Sobol(min(steps, _SOBOL_STEPS), rng=rng)
+    points = sobol.random_base2((paths - 1).bit_length())
     uniforms = points[:paths].T + 2.0**-31  # the points lie on a grid that includes 0
     independent = (
         ndtri(uniforms[j]) if j < _SOBOL_STEPS else rng.standard_normal(paths)

@@ -15,7 +15,7 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 from scipy.special import expit, logit
 
 from nigutils.checks import Array
@@ -91,7 +91,7 @@ class WeightedSum:
         (c_low, k_low), (c_high, k_high) = self.tables[-1], self.tables[1]
         low = math.asinh(((k_low - math.log(q)) / c_low).max())
         high = math.asinh(((k_high - math.log1p(-q)) / c_high).min())
-        self.found[q] = math.sinh(brentq(miss, low, high, xtol=1e-12 * (high - low)))
+        self.found[q] = math.sinh(scipy.optimize.brentq(miss, low, high, xtol=1e-12 * (high - low)))
         return self.found[q]
 
     def _cumulant(self, s: np.ndarray) -> np.ndarray:

@@ -12,8 +12,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import stats
 from scipy.special import k1e
 
 from nigutils.checks import Array, Seed, as_array, as_number, as_points
@@ -182,7 +182,7 @@ class NIG(Law):
     def to_scipy(self) -> Any:
         """Return the same law as a frozen ``scipy.stats.norminvgauss``."""
         a, b = self.alpha * self.delta, self.beta * self.delta
-        return stats.norminvgauss(a, b, loc=self.mu, scale=self.delta)
+        return scipy.stats.norminvgauss(a, b, loc=self.mu, scale=self.delta)
 
     @classmethod
     def from_scipy(cls, frozen: Any) -> NIG:

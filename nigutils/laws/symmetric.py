@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special, stats
+from scipy import special
 
 from nigutils.checks import Array, Seed, as_points
 from nigutils.laws.base import Law, as_levels, as_shape
@@ -17,7 +18,7 @@ from nigutils.laws.base import Law, as_levels, as_shape
 class Symmetric(Law):
     """The law of mu + scale Z. A family names SciPy's law of Z, and adds what that lacks."""
 
-    _z: ClassVar[Any]
+    _scipy_name: ClassVar[str]
     _tail_moment: ClassVar[Callable[..., Any]]  # E[Z; Z > z]
 
     mu: float = 0.0
@@ -76,6 +77,10 @@ class Symmetric(Law):
         return (as_points(x, "x") - self.mu) / self.scale
 
     @property
+    def _z(self) -> Any:
+        return getattr(scipy.stats, self._scipy_name)
+
+    @property
     def _shape(self) -> tuple[float, ...]:
         return ()
 
@@ -97,7 +102,7 @@ class Normal(Symmetric):
     -2.338
     """
 
-    _z = stats.norm
+    _scipy_name = "norm"
 
     def var(self) -> float:
         """Return the variance."""
@@ -113,7 +118,7 @@ class Normal(Symmetric):
         return np.exp(self.mu * points + (self.scale * points) ** 2 / 2)
 
     def _tail_moment(self, z: Any) -> Any:
-        return stats.norm.pdf(z)
+        return self._z.pdf(z)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,7 +140,7 @@ class StudentT(Symmetric):
     (2.0, inf)
     """
 
-    _z = stats.t
+    _scipy_name = "t"
 
     dof: float = 4.0
 

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 from scipy.linalg import hankel, toeplitz
-from scipy.signal import lfilter
 
 from nigutils.checks import MAX_LAGS, Array, Seed, as_array, as_count, check_size
 from nigutils.laws import Law
@@ -143,7 +143,7 @@ def propagate(rho: Array, past: Array, shocks: Array) -> Array:
     if shocks.shape[-1] == 1:  # as on each day of a backtest; setting up the filter costs more
         return shocks + past[..., ::-1] @ rho[:, None]
     state = past[..., ::-1] @ hankel(rho)
-    return lfilter([1.0], np.concatenate([[1.0], -rho]), shocks, zi=state)[0]
+    return scipy.signal.lfilter([1.0], np.concatenate([[1.0], -rho]), shocks, zi=state)[0]
 
 
 def _key(process: ARProcess) -> tuple[object, ...]:

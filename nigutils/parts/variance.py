@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 from scipy.linalg import solve_banded
-from scipy.signal import lfilter
+from scipy.linalg.lapack import dtbtrs
 
 from nigutils.checks import Array
 from nigutils.laws.base import Law
@@ -226,4 +226,6 @@ EQUATIONS = {
 
 def accumulate(inflow: Array, memory: float) -> Array:
     """Return out[t] = inflow[t] + memory * out[t-1], along the last axis."""
-    return lfilter([1.0], [1.0, -memory], inflow)
+    # A system with two diagonals, one of them 1. SciPy's filter is no faster, and slow to import.
+    band = np.full((inflow.shape[-1], 2), -memory).T
+    return dtbtrs(band, inflow.T, uplo="U", trans="T", diag="U")[0].T

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from nigutils.backtesting.coverage import BASEL_DAYS, zone
 from nigutils.checks import label, optional
@@ -167,7 +167,7 @@ def _backtest(holding: Any, q: float) -> dict[str, Any]:
         "report": report,
         "refit_every": refit_every,
         "count": count,
-        "rate": stats.binomtest(count, len(table)).proportion_ci(),
+        "rate": scipy.stats.binomtest(count, len(table)).proportion_ci(),
         "worst": table.iloc[(table["realised"] - table["value_at_risk"]).argmin()],
         "run": int(tests["pvalue"].count()),
         "faults": list(tests.index[tests["pvalue"] <= 0.05]),

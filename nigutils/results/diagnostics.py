@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from nigutils.checks import Array, Seed
 from nigutils.estimate import estimate
@@ -54,7 +54,7 @@ def ljung_box(resid: Array, lags: int, estimated: int) -> Verdict:
     statistic = n * (n + 2) * np.sum(autocorrelations(resid, lags) ** 2 / np.maximum(pairs, 1))
     return verdict(
         statistic,
-        stats.chi2.sf(statistic, lags - estimated),
+        scipy.stats.chi2.sf(statistic, lags - estimated),
         f"The residuals are autocorrelated within {lags} lags. Try a higher order, but note "
         "that clustered volatility also inflates this test.",
         f"No sign of autocorrelation left in the residuals, within {lags} lags.",
@@ -84,7 +84,7 @@ def arch_lm(resid: Array, lags: int, variance: Variance) -> Verdict:
         rejected = "The variance equation leaves some clustering. Try volatility='tgarch' or 'gjr'."
     else:
         rejected = "The variance equation leaves some clustering, so intervals adapt imperfectly."
-    return verdict(statistic, stats.chi2.sf(statistic, len(rows.lags)), rejected, accepted)
+    return verdict(statistic, scipy.stats.chi2.sf(statistic, len(rows.lags)), rejected, accepted)
 
 
 def symmetry(data: Data) -> Verdict:
@@ -105,7 +105,7 @@ def symmetry(data: Data) -> Verdict:
         advice = "as this fit allows for."
     return verdict(
         statistic,
-        stats.chi2.sf(statistic, 1),
+        scipy.stats.chi2.sf(statistic, 1),
         f"The shocks are skewed: beta = 0 is rejected, {advice}",
         "No sign of skewness: beta = 0 will do.",
     )
@@ -118,7 +118,8 @@ def against_gaussian(data: Data) -> Verdict:
     ratio = 2 * (_maximum(data) - _maximum(data, law="normal", skew=False))
     gain = ratio - extra * math.log(n)
     # The Gaussian law is on the family's edge, so the ratio is a mixture of chi-squares.
-    pvalue = (stats.chi2.sf(ratio, extra) + (stats.chi2.sf(ratio, 1) if skew else 0)) / 2
+    tail = scipy.stats.chi2.sf
+    pvalue = (tail(ratio, extra) + (tail(ratio, 1) if skew else 0)) / 2
     pvalue = float(pvalue) if ratio > 0 else 1.0
     if gain > 0:
         meaning = f"The {label} model beats the Gaussian AR: its BIC is lower by the statistic."

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import stats
+from scipy.special import ndtr, ndtri
 
 from nigutils.checks import Array, Seed, as_count, as_probability, check_choice, check_size
 from nigutils.doubts import Doubt, Note, Reason, warn
@@ -160,7 +160,7 @@ class Fit:
         """
         bounded = {*self._spec.positive_names, *self._spec.variance.names} - {"leverage"}
         sizes = (self.params / self.bse).abs()
-        return pd.Series(2 * stats.norm.sf(sizes), sizes.index).mask(sizes.index.isin(bounded))
+        return pd.Series(2 * ndtr(-sizes), sizes.index).mask(sizes.index.isin(bounded))
 
     @property
     def notes(self) -> list[Note]:
@@ -197,7 +197,7 @@ class Fit:
         """
         check_choice(log, "log", (False, True))
         centre, errors = self.params, self.bse
-        reach = stats.norm.isf((1 - as_probability(level, "level")) / 2) * errors
+        reach = -ndtri((1 - as_probability(level, "level")) / 2) * errors
         table = pd.DataFrame({"lower": centre - reach, "upper": centre + reach})
         for name in self._spec.positive_names if log else []:
             with np.errstate(over="ignore"):

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 
 from nigutils.checks import MAX_STUDY_VALUES, Seed, as_count, check_size
 from nigutils.doubts import Doubt, Note, Reason, digest, warn
@@ -208,6 +207,8 @@ def _fit_path(
 
 def _run(work: Callable[[Any], Any], items: Sequence[Any], n_jobs: int) -> Iterable[Any]:
     """Return the result for each item, in order."""
+    from joblib import Parallel, delayed  # slow to import, and seldom needed
+
     if as_count(n_jobs, "n_jobs", least=-1024, most=1024) == 0:
         raise ValueError("n_jobs must not be 0. Use 1, or -1 for all cores.")
     results = Parallel(n_jobs=n_jobs, return_as="generator")(delayed(work)(x) for x in items)
