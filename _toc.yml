@@ -37,6 +37,7 @@ parts:
       - file: chapters/19-your-own-portfolio
       - file: chapters/20-gaps-and-wrong-values
       - file: chapters/21-extremes-in-runs
+      - file: chapters/22-hidden-variances
   - caption: Reference
     chapters:
       - file: chapters/glossary

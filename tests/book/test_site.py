@@ -474,5 +474,5 @@ def test_a_downloaded_notebook_says_how_to_install(chapter):
 
 
 def test_the_explorers_share_one_copy_of_their_script():
-    assert len(EXPLORERS) == 6
+    assert len(EXPLORERS) == 7
     assert [file.name for file in SITE.rglob("*") if file.stat().st_size > 3e6] == ["plotly.min.js"]
