@@ -167,8 +167,8 @@ class Portfolio:
         returns, such as the normal's or a symmetric NIG's. A hedge's part is positive, unless
         the hedge is so large that it adds to the risk.
 
-        The parts forecast how a bad day's loss will divide among the holdings. They are not what
-        a trade would do to the risk; for that, build the portfolio with the new positions.
+        The parts forecast how an average bad day's loss divides among the holdings. They are not
+        what a trade would do to the risk; for that, build the portfolio with the new positions.
 
         Parameters
         ----------
