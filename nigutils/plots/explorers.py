@@ -138,8 +138,19 @@ def _layout(drawing: Any) -> dict[str, Any]:
                 "exponentformat": "power",
                 "fixedrange": True,
                 "zeroline": False,
+                **(_log_ticks(*limits) if log else {}),
             }
     return layout
+
+
+def _log_ticks(start: float, end: float) -> dict[str, Any]:
+    """Label a log axis with whole values. Left alone, Plotly writes 50 and 500 both as "5"."""
+    decades = abs(np.log10(end / start))
+    if decades > 3:
+        return {"dtick": int(np.ceil(decades / 7))}  # powers of ten, and at most eight of them
+    if decades > 1:
+        return {"dtick": "D2", "tickformat": ",~g"}  # 1, 2 and 5 in each decade
+    return {"tickformat": ",~g"}
 
 
 def _add_sliders(layout: dict[str, Any], controls: list[dict[str, Any]]) -> dict[str, Any]:
