@@ -37,6 +37,9 @@ sphinx:
       back_to_top_button: false  # it floats over the text and the sliders
       home_page_in_toc: true
       search_bar_text: Search this book
+    # An example is copied without its prompts and output.
+    copybutton_prompt_text: '>>> |\.\.\. '
+    copybutton_prompt_is_regexp: true
     nb_merge_streams: true
     # An explorer's output has a form for JupyterLab, beside those for HTML and PDF.
     suppress_warnings: [mystnb.unknown_mime_type]

@@ -12,7 +12,7 @@ Before that it runs, side by side, the chapters that have no current run in `too
 pages show the outputs of those runs, and not the stored ones.
 
 It also writes the API reference's list of warnings, from `nigutils.doubts`, links
-the names in docstrings, indexes the glossary for the search, and adds to each
+the names in docstrings, gives their examples the imports, and adds to each
 notebook that is offered for download how to install the library. The web pages'
 scripts are left to `tools.pages`.
 """
@@ -24,7 +24,7 @@ from typing import Any
 import matplotlib.font_manager  # noqa: F401 (a notebook must not report building the font cache)
 import nbformat
 from docutils import nodes
-from sphinx.addnodes import index, pending_xref
+from sphinx.addnodes import pending_xref
 from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.environment import BuildEnvironment
@@ -38,6 +38,7 @@ from tools.references import CITATION
 _TAG = re.compile(r"\s*\\tag\{(\d+)\.(\d+)\}\s*\$\$")
 _MATHS_OR_CODE = re.compile(r"(\$\$.*?\$\$|\$[^$]*\$|```.*?```|`[^`]*`)", re.DOTALL)
 _REFERENCE = re.compile(r"(?<![\w\]])\((\d\d?)\.(\d\d?)\)")
+_IMPORTS = {"np.": "import numpy as np", "nu.": "import nigutils as nu"}  # as doctests are given
 _STORED = """
 
 ```{note}
@@ -120,24 +121,30 @@ def _write_downloads(app: Sphinx, error: Exception | None) -> None:
                 nbformat.write(launch.standalone(chapter, launch.repository()), download)
 
 
-def _index_glossary(app: Sphinx, tree: nodes.document) -> None:
-    """Index each term of a heading such as "Value at risk (VaR)", so that a search finds it."""
-    if Path(app.env.docname).name != "glossary":
-        return
-    for section in tree.findall(nodes.section):
-        if not any(isinstance(child, nodes.section) for child in section):
-            terms = re.split(r"[(),]|\band\b", section[0].astext())
-            terms = [term.strip().removeprefix("the ") for term in terms if term.strip()]
-            entries = [("single", term, section["ids"][0], "main", None) for term in terms]
-            section.append(index(entries=entries))
-
-
 def _keep_colons(
     app: Sphinx, what: str, name: str, obj: Any, options: Any, lines: list[str]
 ) -> None:
     """Stop Napoleon from taking all before a colon, in a property's first line, for its type."""
     if what in ("property", "attribute", "data") and lines and lines[0]:
         lines[0] = f": {lines[0]}"
+
+
+def _link_warnings(
+    app: Sphinx, what: str, name: str, obj: Any, options: Any, lines: list[str]
+) -> None:
+    """Link the FitWarning under "Warns", which Napoleon sets in bold, to the list of warnings."""
+    lines[:] = [x.replace("**FitWarning**", ":ref:`FitWarning <warning-list>`") for x in lines]
+
+
+def _import_in_examples(
+    app: Sphinx, what: str, name: str, obj: Any, options: Any, lines: list[str]
+) -> None:
+    """Begin a docstring's example with its imports, so that a copy of it runs."""
+    code = [line for line in lines if line.startswith((">>> ", "... "))]
+    if code:
+        start = lines.index(code[0])
+        needed = [line for prefix, line in _IMPORTS.items() if prefix in "".join(code)]
+        lines[start:start] = [f">>> {line}" for line in needed]
 
 
 def _link_short_name(
@@ -170,7 +177,8 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("env-before-read-docs", _run_chapters)
     app.connect("source-read", _read_chapter)
     app.connect("autodoc-process-docstring", _keep_colons, priority=400)  # before Napoleon
-    app.connect("doctree-read", _index_glossary)
+    app.connect("autodoc-process-docstring", _link_warnings, priority=600)  # after it
+    app.connect("autodoc-process-docstring", _import_in_examples)
     app.connect("missing-reference", _link_short_name)
     app.connect("build-finished", _write_downloads)
     app.connect("build-finished", _stand_in_for_bbm)

@@ -1,10 +1,11 @@
-// What the theme lacks on a phone: a sign that a box scrolls, outputs that wrap, figures that
-// enlarge, and menus that close.
+// What the theme lacks: a sign that a box scrolls, outputs and tables that wrap, figures that
+// enlarge, menus that close, and a download button that saves.
 
 // Code is only faded at its edge, since on a phone nearly every cell would bear the words.
 const LABELLED = "mjx-container[display], .pst-scrollable-table-container, .cell_output .output";
 const SCROLLERS = `${LABELLED}, span.math, pre`;
 const SLACK = 2; // pixels that may be hidden without a cue
+const SENTENCE = /(\p{L}{2}\S*\s+){4}/u; // five words or more
 const cues = new Map();
 
 function markScrolling(box) {
@@ -48,6 +49,38 @@ function wrapSentences() {
   }
 }
 
+// A column of sentences wraps, and the code in it too. Columns of numbers and names stay whole.
+function wrapColumns() {
+  for (const table of document.querySelectorAll("article table:is(.table, .dataframe)")) {
+    // Columns are counted from the right, since a row's label may span several rows.
+    const column = (cell) => cell.parentNode.cells.length - cell.cellIndex;
+    const cells = [...table.querySelectorAll("td, th")];
+    const isSentence = (cell) => cell.matches("td") && SENTENCE.test(cell.textContent);
+    const wordy = new Set(cells.filter(isSentence).map(column));
+    for (const cell of cells) cell.classList.toggle("sentences", wordy.has(column(cell)));
+  }
+}
+
+// Called by the script that tools/pages.py writes beside each page's source.
+function saveSource(name, text) {
+  const href = URL.createObjectURL(new Blob([text], { type: "application/octet-stream" }));
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+}
+
+// In a folder on disk, a browser shows a linked file whatever the link asks, and lets no script
+// read it. It does load a script, though.
+function offerToSave() {
+  for (const link of document.querySelectorAll("a.btn-download-source-button")) {
+    link.download = "";
+    if (location.protocol !== "file:") continue;
+    link.addEventListener("click", (event) => {
+      event.preventDefault();
+      const script = Object.assign(document.createElement("script"), { src: `${link.href}.js` });
+      document.head.append(script);
+    });
+  }
+}
+
 // A figure opens at its full size or more, over the page. Any tap, or Escape, closes it.
 function enlarge(picture) {
   const view = Object.assign(document.createElement("dialog"), { className: "enlarged" });
@@ -70,7 +103,7 @@ function offerToEnlarge() {
   }
 }
 
-for (const step of [wrapSentences, offerToEnlarge, watchScrollers]) {
+for (const step of [wrapSentences, wrapColumns, offerToSave, offerToEnlarge, watchScrollers]) {
   document.addEventListener("DOMContentLoaded", step);
 }
 window.addEventListener("load", () => window.MathJax?.startup?.promise.then(watchScrollers));

@@ -4,12 +4,14 @@ import functools
 import http.server
 import re
 import threading
-from urllib.parse import unquote, urlsplit
+from urllib.parse import quote, unquote, urlsplit
 
+import matplotlib.pyplot as plt
 import pytest
 from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
+import nigutils as nu
 from nigutils.doubts import Reason
 from tests.book import chromium
 from tools.notebooks import CHAPTERS, ROOT, WHOLE_WINDOW_CHAPTER, missing_data, read, tags
@@ -219,11 +221,57 @@ def test_the_menu_of_chapters_closes_on_the_chapter_that_is_open(page, address):
         ("VaR", "#value-at-risk"),
         ("CVaR", "#.*expected-shortfall"),
         ("unit root", "#.*unit-root"),
+        ("nu.backtest", r"#nigutils\.backtest$"),
+        ("nu.AR", r"#nigutils\.AR$"),
+        ("fit.forecast()", r"#nigutils\.results\.Fit\.forecast$"),
+        ("read_series", r"#nigutils\.read_series$"),
+        ("install", "api.*#installing"),
     ],
 )
 def test_search(page, address, words, wanted):
     first = search(page, address, words).first.locator("a")
     expect(first).to_have_attribute("href", re.compile(wanted))
+
+
+def test_an_argument_is_found_first_where_it_is_described(page, address):
+    passage = follow(page, search(page, address, "refit_every").first.locator("a"))
+    expect(passage).to_have_text(re.compile(r"^refit_every \(int"))
+
+
+def test_capitals_tell_an_abbreviation_from_a_method(page, address):
+    methods = page.locator("#search-results a[href$='.var']")
+    expect(search(page, address, "VaR").nth(1)).to_contain_text("VaR")
+    expect(methods).to_have_count(0)
+    search(page, address, "var")
+    expect(methods.first).to_be_visible()
+
+
+@pytest.mark.parametrize(
+    ("typed", "printed"),
+    [
+        ("S&P 500", "S&P 500"),
+        ("2008", "2008"),
+        ("Wylomanska", "Wyłomańska"),
+        ("Wyłomańska", "Wyłomańska"),
+    ],
+)
+def test_search_finds_every_page_with_a_number_or_an_accent(page, address, typed, printed):
+    pattern = re.compile(rf"\b{printed}\b")
+    wanted = {
+        name
+        for name in PAGES
+        if any(pattern.search(p.text) for p in parse(name.split("/")[1]).select("article p"))
+    }
+    results = search(page, address, typed)
+    links = results.locator("> a").evaluate_all("all => all.map(a => a.getAttribute('href'))")
+    assert wanted and wanted <= {link.partition(".html")[0] for link in links}
+    expect(results.first).to_contain_text(printed)
+
+
+@pytest.mark.parametrize("words", ["?", "zzzyx", "kurtosis zzzyx"])
+def test_a_search_that_finds_nothing_says_so(page, address, words):
+    page.goto(f"{address}search.html?q={quote(words)}")
+    expect(page.locator(".search-summary")).to_contain_text("did not match")
 
 
 def test_a_word_that_javascript_objects_inherit_is_searched_like_any_other(page, address):
@@ -232,7 +280,7 @@ def test_a_word_that_javascript_objects_inherit_is_searched_like_any_other(page,
 
 
 def search(page, root, words):
-    page.goto(f"{root}search.html?q={words}")
+    page.goto(f"{root}search.html?q={quote(words)}")
     expect(page.locator(".search-summary")).to_contain_text("finished", timeout=30_000)
     return page.locator("#search-results li")
 
@@ -304,16 +352,38 @@ def test_a_search_result_opens_the_fold_that_hides_it(page, address, fold):
     expect_seen(page, passage.locator(".highlighted").first)
 
 
+@functools.cache
 def parse(name):
     return BeautifulSoup((SITE / "chapters" / f"{name}.html").read_text("utf-8"), "html.parser")
 
 
-def test_a_glossary_link_lands_on_its_section(page, address):
-    visit(page, f"{address}chapters/glossary.html")
-    section = follow(page, page.locator("article a[href*='runs.html#kesten']").first)
-    heading = section.locator("h2, h3").first
-    expect_seen(page, heading)
-    assert heading.bounding_box()["y"] < 150
+@pytest.mark.parametrize(
+    ("entry", "bold", "on_disk"),
+    [("unit-root", "unit root", False), ("boundary", "boundaries", True)],
+)
+def test_a_glossary_link_lands_on_the_defining_sentence(page, address, entry, bold, on_disk):
+    visit(page, f"{FOLDER if on_disk else address}chapters/glossary.html")
+    follow(page, page.locator(f"#{entry} a[href*='term=']").first)
+    sentence = page.locator("article .highlighted")
+    expect_seen(page, sentence.locator("strong", has_text=bold))
+    expect(sentence).to_have_text(re.compile(r"^[A-Z](?!.*\. [A-Z]).*\.$", re.DOTALL))
+
+
+def test_every_glossary_link_has_a_sentence_to_mark(page, address):
+    links = [urlsplit(link["href"]) for link in parse("glossary").select("article a[href]")]
+    # Each link is tried on a fresh copy of its section, which spares hundreds of visits.
+    unmarked = """([html, links]) => {
+        const chapter = new DOMParser().parseFromString(html, 'text/html');
+        const term = query => new URLSearchParams(query).get('term');
+        const section = id => chapter.getElementById(id).cloneNode(true);
+        return links.filter(([query, id]) => !markDefinition(section(id), term(query)));
+    }"""
+    page.goto(f"{address}chapters/bibliography.html")
+    lost = []
+    for file in (f"{chapter.stem}.html" for chapter in CHAPTERS):
+        own = [[link.query, unquote(link.fragment)] for link in links if link.path == file]
+        lost += page.evaluate(unmarked, [(SITE / "chapters" / file).read_text("utf-8"), own])
+    assert lost == []
 
 
 def test_each_link_from_the_glossary_to_a_chapter_names_a_section():
@@ -344,6 +414,23 @@ def test_printed_sentences_wrap_and_columns_do_not(page, address):
     visit(page, f"{address}chapters/01-nig-distribution.html")
     columns = page.locator(".cell_output pre", has_text=re.compile(r"\S {3,}\S")).first
     expect(columns).to_have_css("white-space", "pre")
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("12-your-own-series", "Breaches:"),
+        ("19-your-own-portfolio", "Breaches:"),
+        ("20-gaps-and-wrong-values", "Do this"),
+    ],
+)
+def test_a_table_of_sentences_is_whole_on_a_phone(page, address, name, words):
+    visit(page, f"{address}chapters/{name}.html")
+    page.evaluate(SETTLED)
+    table = page.locator("article table:visible", has_text=words).last
+    box = table.bounding_box()
+    assert box["x"] + box["width"] <= 390
+    assert table.evaluate("table => table.scrollWidth <= table.parentNode.clientWidth + 2")
 
 
 DRAWN = "[...document.querySelectorAll('.explorer .scatterlayer')].map(x => x.innerHTML).join()"
@@ -437,6 +524,32 @@ def test_an_explorer_fits_a_small_screen_with_no_cue_and_nothing_over_it(page, a
     expect(page.get_by_role("button", name="Back to top")).to_be_hidden()
 
 
+@pytest.mark.parametrize(
+    ("limits", "labels"),
+    [
+        ((15, 600), ["20", "50", "100", "200", "500"]),
+        ((0.04, 3), ["0.05", "0.1", "0.2", "0.5", "1", "2"]),
+        ((150, 650), [str(value) for value in range(150, 651, 50)]),
+        ((0.7, 3000), ["1", "10", "102", "103"]),  # the last two are powers
+    ],
+)
+def test_a_log_axis_is_labelled_with_whole_values(page, address, monkeypatch, limits, labels):
+    def draw(height):
+        figure, ax = plt.subplots()
+        ax.semilogx(limits, [0, height])
+        ax.set_xlim(limits)
+        return figure
+
+    shown = {}
+    monkeypatch.setattr("IPython.display.display", lambda bundle, raw: shown.update(bundle))
+    nu.plots.explorer(draw, {"height": [1, 2]}, start=[1], alt="A line")
+    page.set_viewport_size({"width": 700, "height": 800})
+    page.goto(f"{address}chapters/speed.html")
+    page.locator("article").evaluate("(box, html) => box.innerHTML = html", shown["text/html"])
+    page.add_script_tag(url=f"{address}_static/explorer.js")
+    expect(page.locator(".explorer .xtick text")).to_have_text(labels)
+
+
 def test_the_text_does_not_wait_for_plotly(page, address):
     held = []
     page.route("**/plotly.min.js", lambda route: held.append(route))
@@ -458,6 +571,42 @@ def test_the_reference_lists_every_warning_and_links_its_names(page, address):
     assert page.locator("dl.property dt:text-matches('^Type')").count() == 0  # half of a sentence
     assert page.locator("dd p a[href='#nigutils.AR']").count() > 0
     assert page.locator("dd p a[href='#nigutils.results.Fit.to_dict']").count() > 0
+
+
+def test_fit_warning_and_each_warns_line_lead_to_the_list(page, address):
+    visit(page, f"{address}chapters/api.html")
+    places = page.locator("dt:text-matches('^Warns') + dd, [id='nigutils.FitWarning'] + dd").all()
+    assert len(places) > 5
+    for place in places:
+        expect(place.locator("a[href='#warning-list']")).to_have_count(1)
+    places[0].locator("a[href='#warning-list']").click()
+    expect(page.locator("#when-a-result-warns > h2")).to_be_in_viewport()
+
+
+def test_a_copied_example_runs(page, address):
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    visit(page, f"{address}chapters/api.html")
+    page.locator("[id='nigutils.backtest'] + dd .copybtn").click()
+    code, names = page.evaluate("navigator.clipboard.readText()"), {}
+    exec(code, names)
+    assert names["test"].summary()["nobs"] == 100
+    assert "[100.0, 5.0]" not in code  # the output, which would run too
+
+    page.locator("[id='nigutils.download'] + dd .copybtn").click()  # its output is a traceback
+    code = page.evaluate("navigator.clipboard.readText()")
+    assert "nu.download(" in code and "Traceback" not in code and "ValueError" not in code
+
+
+@pytest.mark.parametrize("on_disk", [False, True])
+@pytest.mark.parametrize("file", ["02-ar-process.ipynb", "glossary.md"])
+def test_the_download_button_saves_the_source(page, address, file, on_disk):
+    visit(page, f"{FOLDER if on_disk else address}chapters/{file.partition('.')[0]}.html")
+    page.get_by_role("button", name="Download this page").click()
+    with page.expect_download(timeout=5000) as download:
+        page.locator(".btn-download-source-button").click()
+    assert download.value.suggested_filename == file
+    source = SITE / "_sources" / "chapters" / file
+    assert download.value.path().read_text("utf-8") == source.read_text("utf-8")
 
 
 def test_the_whole_window_says_if_its_outputs_are_stored_ones():
