@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -116,4 +117,6 @@ class Record:
                     yield _Run(future.law, error, known[[j]], 1.0, realised[[j]])
 
     def _future(self, params: Params) -> Future:
+        # A law keeps the tables that it builds, 70 kB of them, so each question gets a copy.
+        params = params._replace(law=copy(params.law))
         return Future(self.data.spec.family, params, np.zeros(self.steps), 1.0, summed=self.summed)
