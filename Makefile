@@ -6,7 +6,7 @@ NO_PYTHON := The book needs Python 3.11 to 3.14. Install one, or name it: make P
 OLD_VENV := The Python in .venv is not one of 3.11 to 3.14. Delete that folder and run make again.
 BIN := $(CURDIR)/.venv/bin
 READY := .venv/.installed
-NOTEBOOK := chapters/19-your-own-portfolio.ipynb
+NOTEBOOK := chapters/your-own-portfolio.ipynb
 PAGE := _build/report.html
 
 export PATH := $(BIN):$(PATH)
@@ -48,7 +48,7 @@ pdf: $(READY)  ## Typeset _build/latex/book.pdf
 course: $(READY)  ## Write the student notebooks to _build/course.zip
 	"$(BIN)/python" -m tools.course _build/course.zip
 
-report: $(READY)  ## Run chapter 19, or NOTEBOOK, and save its page for a manager as PAGE
+report: $(READY)  ## Run the portfolio template, or NOTEBOOK, and save its page for a manager as PAGE
 	"$(BIN)/python" -m tools.report "$(NOTEBOOK)" "$(PAGE)"
 
 assignments: $(READY)  ## Write a course for nbgrader to _build/assignments, or to COURSE

@@ -14,30 +14,31 @@ parts:
       - file: chapters/05-simulation-case-2
       - file: chapters/06-nasdaq-2010-2017
       - file: chapters/07-nasdaq-whole-window
-  - caption: Beyond the paper
+  - caption: Inference and forecasts
     numbered: 1
     chapters:
       - file: chapters/08-convergence-uncertainty
       - file: chapters/09-forecasts-risk
       - file: chapters/10-out-of-sample
       - file: chapters/11-beyond-equities
-      - file: chapters/12-your-own-series
-  - caption: When the model is not enough
+      - file: chapters/12-gaps-and-wrong-values
+  - caption: Volatility and tails
     numbered: 1
     chapters:
       - file: chapters/13-volatility
       - file: chapters/14-how-heavy
       - file: chapters/15-rival-laws
       - file: chapters/16-fair-race
-  - caption: From a model to a decision
+  - caption: Going further
     numbered: 1
     chapters:
-      - file: chapters/17-breaking-the-tie
+      - file: chapters/17-extremes-in-runs
       - file: chapters/18-portfolios
-      - file: chapters/19-your-own-portfolio
-      - file: chapters/20-gaps-and-wrong-values
-      - file: chapters/21-extremes-in-runs
-      - file: chapters/22-hidden-variances
+      - file: chapters/19-hidden-variances
+  - caption: Templates
+    chapters:
+      - file: chapters/your-own-series
+      - file: chapters/your-own-portfolio
   - caption: Reference
     chapters:
       - file: chapters/glossary

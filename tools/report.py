@@ -26,7 +26,7 @@ def write(source: Path, target: Path) -> list[str]:
     if not cells:
         raise ValueError(
             f"{source} has no cell with `page = holding.report(...)`. If it is from release 1.2, "
-            "take a new copy of chapters/19-your-own-portfolio.ipynb, and put your settings in it."
+            "take a new copy of chapters/your-own-portfolio.ipynb, and put your settings in it."
         )
     # The target replaces the notebook's own PAGE, and is saved even if that cell only shows it.
     cells.insert(-1, new_code_cell(f"PAGE = {str(target.absolute())!r}"))
@@ -38,7 +38,7 @@ def write(source: Path, target: Path) -> list[str]:
 def main(arguments: list[str]) -> None:
     """Write the page, or exit with the reason and leave the last one as it was."""
     parser = argparse.ArgumentParser(prog="python -m tools.report", description=__doc__)
-    parser.add_argument("notebook", type=Path, help="chapter 19, or a copy with your settings")
+    parser.add_argument("notebook", type=Path, help="the portfolio template, or a copy with your settings")
     parser.add_argument("page", type=Path, help="the HTML file to write")
     options = parser.parse_args(arguments)
     try:

@@ -98,7 +98,8 @@ class Deck:
 
 def write(target: Path, source: Path = SOURCE) -> list[Deck]:
     """Write the decks and their index to a folder, which then needs nothing outside it."""
-    chapters = {int(path.name[:2]): read_chapter(path) for path in CHAPTERS}
+    numbered = [path for path in CHAPTERS if path.name[:2].isdigit()]  # the templates are not
+    chapters = {int(path.name[:2]): read_chapter(path) for path in numbered}
     paths = sorted(source.glob("week-*.md"), key=lambda path: (len(path.name), path.name))
     decks, faults = [], []
     for path in paths:

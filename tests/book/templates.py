@@ -4,7 +4,7 @@ import re
 
 from tools.notebooks import chapter, code_cells, read, tags
 
-SERIES, PORTFOLIO = "12-your-own-series", "19-your-own-portfolio"
+SERIES, PORTFOLIO = "your-own-series", "your-own-portfolio"
 OFFLINE = "__import__('sys').modules['yfinance'] = None"
 
 

@@ -15,7 +15,8 @@ from tools.extension import to_myst
 from tools.notebooks import CHAPTERS, ROOT, read, tags
 
 START = notebooks.chapter("00-start-here")
-NUMBERED = [chapter for chapter in CHAPTERS if chapter != START]
+WITH_EXERCISES = [chapter for chapter in CHAPTERS if chapter != START]
+NUMBERED = [chapter for chapter in WITH_EXERCISES if chapter.stem[:2].isdigit()]
 REPRODUCTIONS = (
     "04-simulation-case-1",
     "05-simulation-case-2",
@@ -70,7 +71,7 @@ def test_equations_are_tagged_as_the_site_numbers_them(chapter):
 
 def test_exercises_are_graded_solved_and_checked():
     total = 0
-    for chapter in NUMBERED:
+    for chapter in WITH_EXERCISES:
         cells = read(chapter).cells
         asked = [i for i, cell in enumerate(cells) if "### Exercise" in cell.source]
         assert 3 <= len(asked) <= 5

@@ -1,4 +1,4 @@
-"""Chapter 19 on a user's files, and the command that turns it into a page."""
+"""The portfolio template on a user's files, and the command that turns it into a page."""
 
 import re
 

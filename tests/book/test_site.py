@@ -419,9 +419,9 @@ def test_printed_sentences_wrap_and_columns_do_not(page, address):
 @pytest.mark.parametrize(
     ("name", "words"),
     [
-        ("12-your-own-series", "Breaches:"),
-        ("19-your-own-portfolio", "Breaches:"),
-        ("20-gaps-and-wrong-values", "Do this"),
+        ("your-own-series", "Breaches:"),
+        ("your-own-portfolio", "Breaches:"),
+        ("12-gaps-and-wrong-values", "Do this"),
     ],
 )
 def test_a_table_of_sentences_is_whole_on_a_phone(page, address, name, words):
@@ -486,7 +486,7 @@ def test_after_back_a_slider_agrees_with_its_label_and_picture(page, address):
 
 
 def test_a_slider_moves_a_point_sideways(page, address):
-    visit(page, f"{address}chapters/20-gaps-and-wrong-values.html")
+    visit(page, f"{address}chapters/12-gaps-and-wrong-values.html")
     reach_explorer(page)
     slider = page.get_by_role("slider", name="jump")
     slider.press("End")

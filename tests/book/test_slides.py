@@ -105,8 +105,7 @@ def test_the_decks_are_eight_lectures_that_cover_the_book(tmp_path):
     decks = slides.write(tmp_path)
     assert [deck.name for deck in decks] == [f"week-{week}" for week in range(1, 9)]
     taught = [number for deck in decks for number in deck.slides[0].chapters]
-    further_reading = [22]  # as the teaching guide says
-    assert taught + further_reading == list(range(1, len(CHAPTERS)))
+    assert sorted(taught) == [int(path.name[:2]) for path in CHAPTERS if path.name[0].isdigit()][1:]
     for deck in decks:
         assert 14 <= len(deck.slides) <= 20 and deck.minutes == 90, deck.name
         assert any(slide.title.startswith("Your turn") for slide in deck.slides), deck.name

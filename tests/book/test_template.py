@@ -1,4 +1,4 @@
-"""Chapter 12, unchanged but for its settings, on made-up files."""
+"""The series template, unchanged but for its settings, on made-up files."""
 
 import json
 import re
