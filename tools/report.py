@@ -38,7 +38,7 @@ def write(source: Path, target: Path) -> list[str]:
 def main(arguments: list[str]) -> None:
     """Write the page, or exit with the reason and leave the last one as it was."""
     parser = argparse.ArgumentParser(prog="python -m tools.report", description=__doc__)
-    parser.add_argument("notebook", type=Path, help="the portfolio template, or a copy with your settings")
+    parser.add_argument("notebook", type=Path, help="the portfolio template, or your copy")
     parser.add_argument("page", type=Path, help="the HTML file to write")
     options = parser.parse_args(arguments)
     try:
