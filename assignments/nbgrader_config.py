@@ -1,45 +1,50 @@
 """nbgrader's settings. It reads them when a command is run in this folder."""
 
-import secrets
 import sys
 from pathlib import Path
 
 from nbgrader import converters, preprocessors
+from nbgrader.apps import api, autogradeapp, dbapp
+from nbgrader.server_extensions.formgrader.base import BaseHandler
 
 sys.path.insert(0, str(Path(__file__).resolve().parent))
 
-import course_plugins  # noqa: E402
+from course_plugins import COURSE, handouts, marking, pages, results  # noqa: E402
 
 c = get_config()  # type: ignore[name-defined]  # noqa: F821 (nbgrader provides it)
 
-c.CourseDirectory.root = str(course_plugins.COURSE)
+c.CourseDirectory.root = str(COURSE)
 c.CourseDirectory.course_id = "heavy-tails"
-# Only notebooks travel. Any other file could replace the data, or ride back with the feedback.
+# Only notebooks travel. Any other file could ride out with a handout, or back with the feedback.
 c.CourseDirectory.ignore = ["*"]
+# The course does not use the exchange, but Formgrader complains unless its folder exists.
+c.Exchange.root = str(COURSE)
 
 # Set.
 c.GenerateAssignment.preprocessors = [
     *converters.GenerateAssignment.preprocessors.default(),
-    course_plugins.WriteHandouts,
+    handouts.WriteHandouts,
 ]
+c.ClearSolutions.enforce_metadata = False  # a derivation has a solution, but no marks of its own
 
 # Mark.
 c.Execute.timeout = 30  # seconds for each cell
-c.Autograde.create_student = False  # a misspelt folder is an error, not a new student
-c.Autograde.autograde_preprocessors = [
-    course_plugins.RestoreData,
-    *converters.Autograde.autograde_preprocessors.default(),
-]
-# A test that was skipped would pass, so leave no tag by which a student could skip one.
-c.Execute.skip_cells_with_tag = secrets.token_hex()
 # By default, a mere warning from a student's function would fail its test.
-c.IgnorePattern.enabled = True
 c.IgnorePattern.pattern = "(?s)."
+c.HTMLExporter.extra_template_basedirs = pages.TEMPLATES
+c.HTMLExporter.filters = {"mathjax_script": pages.mathjax_script}
+c.FormgradeExtension.debug = False
 
 # Return.
+c.GenerateFeedback.force = True  # or a page would outlive a change of marks
 c.GenerateFeedback.preprocessors = [
     *converters.GenerateFeedback.preprocessors.default(),
-    course_plugins.KeepOnlyHints,
+    results.KeepOnlyHints,
     preprocessors.ClearHiddenTests,
 ]
-c.ExportApp.plugin_class = course_plugins.TextExport
+c.ExportApp.plugin_class = results.TextExport
+
+# nbgrader has no setting for these three, which is one reason why requirements.txt pins it.
+dbapp.DbStudentImportApp.start = handouts.import_class
+autogradeapp.Autograde = api.Autograde = marking.Mark
+BaseHandler.render = pages.render

@@ -6,7 +6,6 @@ assignments/README.md describes the format.
 import re
 import shutil
 import sys
-import textwrap
 from pathlib import Path
 
 import nbformat
@@ -18,9 +17,10 @@ WEEKS = sorted(SOURCES.glob("week*.md"))
 
 _BLOCK = re.compile(r"^```(\w+ [^\n]+)\n(.*?)\n```$", re.MULTILINE | re.DOTALL)
 _LABEL = re.compile(
-    r"python (?:recipe|given \w+|answer \w+|test \w+ \d+)|markdown answer \w+ \d+", re.ASCII
+    r"python (?:recipe|given \w+|answer \w+|test \w+ \d+)"
+    r"|markdown (?:answer \w+ \d+|derivation \w+)",
+    re.ASCII,
 )
-_HIDDEN = re.compile(r"(?<=### BEGIN HIDDEN TESTS\n).*?(?=### END HIDDEN TESTS)", re.DOTALL)
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 _ROSTER = "id,last_name,first_name,email\n"
 
@@ -34,8 +34,13 @@ def write(course: Path) -> None:
         nbformat.write(notebook, folder / f"{path.stem}.ipynb")
         (course / "recipes").mkdir(exist_ok=True)
         (course / "recipes" / f"{path.stem}.py").write_text(f"{recipe}\n", "utf-8")
-    for name in ("nbgrader_config.py", "course_plugins.py"):
-        shutil.copyfile(SOURCES / name, course / name)
+    shutil.copyfile(SOURCES / "nbgrader_config.py", course / "nbgrader_config.py")
+    shutil.copytree(
+        SOURCES / "course_plugins",
+        course / "course_plugins",
+        ignore=shutil.ignore_patterns("__pycache__"),
+        dirs_exist_ok=True,
+    )
     if not (course / "students.csv").exists():
         (course / "students.csv").write_text(_ROSTER, "utf-8")
 
@@ -57,7 +62,7 @@ def parse(path: Path) -> tuple[NotebookNode, str]:
             cell = _cell(label, source)
             if cell.id in names:
                 raise ValueError(f"{path.name}: two blocks are called {cell.id!r}")
-            if " answer " in label and "### BEGIN SOLUTION" not in source:
+            if label.split()[1] in ("answer", "derivation") and "### BEGIN SOLUTION" not in source:
                 raise ValueError(f"{path.name}: {label!r} has no ### BEGIN SOLUTION")
             names.add(cell.id)
             cells.append(cell)
@@ -73,6 +78,9 @@ def parse(path: Path) -> tuple[NotebookNode, str]:
 def _cell(label: str, source: str) -> NotebookNode:
     language, role, name, *marks = label.split()
     name = f"{role}-{name}"
+    if role == "derivation":
+        # nbgrader does not know of it, so a week that is under way can gain or lose one.
+        return new_markdown_cell(f"**Your derivation**\n\n{source}", id=name)
     settings = {
         "schema_version": 3,
         "grade_id": name,
@@ -84,12 +92,7 @@ def _cell(label: str, source: str) -> NotebookNode:
     if marks:
         settings["points"] = int(marks[0])
     new_cell = new_code_cell if language == "python" else new_markdown_cell
-    return new_cell(_HIDDEN.sub(_enclosed, source), id=name, metadata={"nbgrader": settings})
-
-
-def _enclosed(hidden: re.Match[str]) -> str:
-    """Put hidden tests in a function, so that their variables cannot replace a student's."""
-    return f"def _hidden_tests():\n{textwrap.indent(hidden[0], '    ')}\n_hidden_tests()\n"
+    return new_cell(source, id=name, metadata={"nbgrader": settings})
 
 
 if __name__ == "__main__":
