@@ -2,11 +2,16 @@
 
 import re
 import shutil
+from pathlib import Path
+from urllib.parse import urlparse
+from urllib.request import url2pathname
 
 import pytest
+from PIL import Image
 from playwright.sync_api import expect
 
 from tests.book import chromium
+from tools import slides
 from tools.notebooks import ROOT
 
 pytestmark = pytest.mark.site
@@ -25,14 +30,14 @@ FAULTS = r"""() => Reveal.getSlides().flatMap((slide, index) => {
     const parts = slide.querySelectorAll('.content :is(img, p, li, table, pre, [jax] > svg)');
     if (![...parts].every(part => inside(box(part), room) && !(part.matches('p, li, pre')
         && part.scrollWidth > part.clientWidth + 2))) faults.push('overflows');
-    for (const image of slide.querySelectorAll('img')) {
+    for (const image of slide.querySelectorAll('.content img')) {
         if (!image.naturalWidth || !image.alt) faults.push('no picture or no alt text');
         if (box(image).height < 340) faults.push('squeezes its figure');
     }
     const untypeset = [...slide.querySelectorAll('.math')].some(math => !math.querySelector('svg'));
     const prose = slide.cloneNode(true);
     prose.querySelectorAll('.math, code').forEach(part => part.remove());
-    if (untypeset || slide.querySelector('[data-mjx-error]') || /\$|\\\w/.test(prose.textContent))
+    if (untypeset || slide.querySelector('[data-mjx-error]') || /\\\w/.test(prose.textContent))
         faults.push('untypeset formula');
     return faults.map(fault => `${slide.querySelector('h1, h2').textContent}: ${fault}`);
 })"""
@@ -86,6 +91,31 @@ def test_an_answer_waits_for_a_key_and_the_speaker_has_the_notes(page, folder):
     )
     for frame in popup.value.main_frame.child_frames:  # its two small copies of the deck
         frame.wait_for_function("window.Reveal?.isReady()")
+
+
+def test_a_picture_of_ones_own_shows_on_the_slide_and_to_the_speaker(page, folder, tmp_path):
+    Image.new("RGB", (3000, 2000), "blue").save(tmp_path / "mine.png")
+    deck = "# Mine {1}\n\nNotes (1 min): Hello.\n\n## Look\n\n![My plot](mine.png)\n\n"
+    (tmp_path / "week-9.md").write_text(deck + "Notes (1 min): ![Again](mine.png)", "utf-8")
+    slides.write(Path(url2pathname(urlparse(folder).path), "own"), tmp_path)
+    show(page, f"{folder}own/week-9.html")
+    assert page.evaluate(FAULTS) == []
+    with page.expect_popup() as popup:
+        page.keyboard.press("s")
+    picture = popup.value.locator(".speaker-controls-notes img")
+    expect(picture).to_have_js_property("naturalWidth", 3000, timeout=30_000)
+    for frame in popup.value.main_frame.child_frames:
+        frame.wait_for_function("window.Reveal?.isReady()")
+
+
+def test_a_deck_prints_whole_while_it_is_shown(page, folder):
+    show(page, f"{folder}{DECKS[0]}.html#/3")
+    pdf = page.pdf(prefer_css_page_size=True)
+    sizes = re.findall(rb"/MediaBox \[0 0 (\d+) (\d+)\]", pdf)
+    assert sizes == [(b"960", b"540")] * page.locator("section").count()  # 1280 x 720, in points
+    page.emulate_media(media="print")
+    for part in page.locator(".frame, .fragment:has(*)").all():
+        expect(part).to_be_visible()
 
 
 @pytest.mark.parametrize(("form", "pages_each"), [("slides", 1), ("with notes", 2)])

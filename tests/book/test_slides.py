@@ -55,6 +55,52 @@ def test_a_figure_is_the_stored_one(build, tmp_path):
         assert picture.getpixel((0, 0)) == (255, 0, 0)
 
 
+@pytest.mark.parametrize("name", ["mine.png", "plot 2024 (1).jpg", "mine.svg"])
+def test_a_lecturers_own_picture_goes_with_the_deck(build, tmp_path, name):
+    if name.endswith("svg"):
+        (tmp_path / name).write_text('<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 9 9"/>')
+    else:
+        Image.new("RGB", (10, 10), "blue").save(tmp_path / name)
+    notes = f"{NOTES} See ![Again]({name}) and ![](figure:fig-red), not `![This](that.png)`."
+    page = build(f"## Look\n\n![My plot]({name})" + notes)
+    on_slide, *in_notes = page.select(".beside img, .notes img")
+    assert [image["alt"] for image in [on_slide, *in_notes]] == ["My plot", "Again", 'All "red"']
+    for image in (on_slide, in_notes[0]):
+        assert (tmp_path / "out" / image["src"]).read_bytes() == (tmp_path / name).read_bytes()
+    assert (tmp_path / "out" / in_notes[1]["src"]).exists()
+    assert page.code.text == "![This](that.png)"
+
+
+def test_a_picture_waits_for_its_step(build):
+    page = build("## Guess\n\n. . .\n\nFirst\n\n. . .\n\n![](figure:fig-red)" + NOTES)
+    steps = [(step.name, step["data-fragment-index"]) for step in page.select(".fragment")]
+    assert steps == [("img", "2"), ("div", "1"), ("div", "2")]
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [
+        ("lost $5 million on Monday and $12 million on Tuesday", None),
+        ("from $5-$12, or US$5/US$12", None),
+        ("$5 when $2x$ is $1 - q$, in US\\$", r"$5 when \(2x\) is \(1 - q\), in US$"),
+    ],
+)
+def test_money_is_text_and_a_formula_may_start_with_a_digit(build, text, shown):
+    page = build(f"## {text}\n\n{text}{NOTES} {text}")
+    for part in (page.h2, page.select(".text")[1], page.select(".notes")[1]):
+        assert (shown or text) in part.text
+
+
+@pytest.mark.parametrize("label", ["figure.name", "figure.caption", "image.alt"])
+def test_a_figure_without_a_label_is_named_by_its_cell(build, tmp_path, label):
+    notebook = nbformat.read(tmp_path / "01-first.ipynb", 4)
+    group, key = label.split(".")
+    del notebook.cells[0].metadata.mystnb[group][key]
+    nbformat.write(notebook, tmp_path / "01-first.ipynb")
+    with pytest.raises(slides.DeckError, match=f"first.ipynb: Cell 1, .*SystemExit.*{label}"):
+        build("")
+
+
 def test_numbers_come_from_the_chapters_or_are_declared(build):
     page = build("## Sums {1, 2}\n\n−79,200, 0.125, 250, 3 and 4.25\n\nOwn numbers: 4.25" + NOTES)
     assert "and 4.25" in page.text and "Own numbers" not in page.text
@@ -66,7 +112,14 @@ def test_numbers_come_from_the_chapters_or_are_declared(build):
         ("## A\n\n![](figure:fig-blue)" + NOTES, "'fig-blue' in chapter 1. There are: fig-red"),
         ("## A {2}\n\n![](figure:fig-red)" + NOTES, "'fig-red' in chapter 2"),
         ("## A\n\n![](figure:fig-red)\n![](figure:fig-red)" + NOTES, "one figure"),
-        ("## A\n\n![](photo.png)" + NOTES, "a chapter's figure"),
+        ("## A\n\n![Me](photo.png)" + NOTES, "'photo.png' is not a file in"),
+        ("## A" + NOTES + " ![Me](photo.png)", "'photo.png' is not a file in"),
+        ("## A\n\n![](01-first.ipynb)" + NOTES, "Describe the picture"),
+        ("## A\n\n![Me](01-first.ipynb)" + NOTES, "cannot show '01-first.ipynb'"),
+        ("## A\n\n![Me][me]\n\n[me]: photo.png" + NOTES, "on one line"),
+        ("## A\n\nIn $m or $bn" + NOTES, r"Write \\\$ for money"),
+        ("## A\n\nIt cost $5 ($x_1$)" + NOTES, r"Write \\\$ for money"),
+        ("## A" + NOTES + " Let $ x $ be.", "no space inside"),
         ("## A\n\n0.12 and $x = 0.126$ and 7%" + NOTES, "chapter 1: 0.12, 0.126, 7%"),
         ("## A\n\n250 is in another chapter" + NOTES, "chapter 1: 250"),
         ("## A" + NOTES + " 0.777 is only in the code.", "chapter 1: 0.777"),
