@@ -17,7 +17,7 @@ from . import COURSE
 from .submission import ADDED, CannotMark, Submission, handed_in, name_of
 
 TIMEOUTS = ("CellTimeoutError", "KeyboardInterrupt")
-# Errors that stop code from being tried at all. Any other shows that it ran, and is wrong.
+# Errors that stop code from being tried at all, wherever they arise.
 _COULD_NOT_RUN = {
     **dict.fromkeys(TIMEOUTS, "a cell ran out of time"),
     **dict.fromkeys(["SyntaxError", "IndentationError", "TabError"], "a cell is not valid Python"),
@@ -59,8 +59,7 @@ class Mark(Autograde):
     def mark(self, gradebook: Gradebook, submission: Submission) -> None:
         """Run a submission, unless its marks are up to date, and store the marks and the copy."""
         week, student = submission.week, submission.student
-        as_marked = submission.marked_copy and not (submission.replaced or submission.new_doubts)
-        if as_marked and not self.force:
+        if submission.as_marked and not self.force:
             return
         notebook = self.run(submission) if submission.readable else submission.copy
         doubts = submission.doubts + _doubts_of_run(notebook)
@@ -68,24 +67,7 @@ class Mark(Autograde):
         if submission.replaced:
             self.log.warning("%s has a new version, so its old marks and comments go", student)
             gradebook.remove_submission(week, student)
-        timestamp = self.coursedir.get_existing_timestamp(str(submission.folder))
-        marks = gradebook.update_or_create_submission(week, student, timestamp=timestamp)
-        grades = marks.notebooks[0].grades
-        # A mark by hand stands if it was given to this very work. If not, it waits to be confirmed.
-        settled = [g for g in grades if g.manual_score is not None and not g.needs_manual_grade]
-        names = {"assignment": week, "notebook": week, "student": student}
-        resources = {"nbgrader": names | {"db_url": self.coursedir.db_url}}
-        preprocessors.SaveAutoGrades(parent=self).preprocess(notebook, resources)
-        gradebook.db.expire_all()
-        restored = {name_of(cell) for cell in notebook.cells if ADDED in cell.metadata}
-        for grade in grades:
-            if grade.name in restored or (doubts and grade.auto_score == 0):
-                grade.auto_score, grade.needs_manual_grade = None, True
-            if as_marked and grade in settled:
-                grade.needs_manual_grade = False
-        gradebook.db.commit()
-        preprocessors.AssignLatePenalties(parent=self).preprocess(notebook, resources)
-
+        self.save_marks(gradebook, submission, notebook, doubts)
         _store(_noted(notebook, doubts), submission)
         if doubts:
             self.log.warning("%s is to be read: %s", student, "; ".join(doubts))
@@ -102,6 +84,35 @@ class Mark(Autograde):
             for step in (Run, preprocessors.IgnorePattern, preprocessors.LimitOutput):
                 notebook, _ = step(parent=self).preprocess(notebook, resources)
         return notebook
+
+    def save_marks(
+        self, gradebook: Gradebook, submission: Submission, run: NotebookNode, doubts: list[str]
+    ) -> None:
+        """Save nbgrader's marks, but leave to the lecturer those that a doubt may have cost."""
+        week, student = submission.week, submission.student
+        timestamp = self.coursedir.get_existing_timestamp(str(submission.folder))
+        with gradebook.db.no_autoflush:  # or SQLAlchemy warns of nbgrader's half-made rows
+            entry = gradebook.update_or_create_submission(week, student, timestamp=timestamp)
+        (marks,) = entry.notebooks
+        # nbgrader asks for each mark by hand to be confirmed, even if the work is as it was.
+        by_hand = [g for g in marks.grades if g.manual_score is not None]
+        settled = [g for g in by_hand if submission.as_marked and not g.needs_manual_grade]
+
+        names = {"assignment": week, "notebook": week, "student": student}
+        resources = {"nbgrader": names | {"db_url": self.coursedir.db_url}}
+        preprocessors.SaveAutoGrades(parent=self).preprocess(run, resources)
+        gradebook.db.expire_all()
+        if doubts:
+            restored = {name_of(cell) for cell in run.cells if ADDED in cell.metadata}
+            for grade in marks.grades:
+                if grade.name in restored or grade.auto_score == 0:
+                    grade.auto_score, grade.needs_manual_grade = None, True
+            for comment in marks.comments:
+                comment.auto_comment = None  # it would say "No response."
+        for grade in settled:
+            grade.needs_manual_grade = False
+        gradebook.db.commit()
+        preprocessors.AssignLatePenalties(parent=self).preprocess(run, resources)
 
 
 class Run(preprocessors.Execute):
@@ -126,18 +137,31 @@ class Run(preprocessors.Execute):
 
 
 def _doubts_of_run(notebook: NotebookNode) -> list[str]:
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    errors = [output for output in outputs if output.output_type == "error"]
-    doubts = {_COULD_NOT_RUN[error.ename] for error in errors if error.ename in _COULD_NOT_RUN}
-    # After another error, a name is unknown only because its cell stopped early.
-    if errors and errors[0].ename == "NameError":
-        doubts.add(errors[0].evalue)
-    if any(error.ename == "NotImplementedError" for error in errors):
-        for cell in filter(is_solution, notebook.cells):
-            changed = compute_checksum(cell) != cell.metadata.nbgrader.checksum
-            if changed and "raise NotImplementedError" in cell.source:
-                doubts.add(f"{name_of(cell)} still raises NotImplementedError")
+    """Return the signs that some work did not run, as it may have on the student's computer."""
+    failures = [
+        (cell, output)
+        for cell in notebook.cells
+        for output in cell.get("outputs", [])
+        if output.output_type == "error"
+    ]
+    doubts = set()
+    for number, (cell, error) in enumerate(failures):
+        if error.ename in _COULD_NOT_RUN:
+            doubts.add(_COULD_NOT_RUN[error.ename])
+        elif error.ename == "NotImplementedError":
+            doubts.update(_placeholders_left(notebook))
+        elif is_solution(cell):
+            doubts.add(f"{name_of(cell)} stopped with {error.ename}")
+        elif error.ename == "NameError" and number == 0:  # a later one follows from the first error
+            doubts.add(error.evalue)
     return sorted(doubts)
+
+
+def _placeholders_left(notebook: NotebookNode) -> list[str]:
+    answers = filter(is_solution, notebook.cells)
+    begun = [cell for cell in answers if compute_checksum(cell) != cell.metadata.nbgrader.checksum]
+    stub = "raise NotImplementedError"
+    return [f"{name_of(cell)} still has {stub}" for cell in begun if stub in cell.source]
 
 
 def _noted(notebook: NotebookNode, doubts: list[str]) -> NotebookNode:

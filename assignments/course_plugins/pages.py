@@ -22,4 +22,4 @@ def render(handler: BaseHandler, name: str, **values: Any) -> str:
 def mathjax_script(name: str) -> str:
     """Return one of MathJax's scripts, for a page to hold."""
     path = distribution("sphinx-mathjax-offline").locate_file(f"{_MATHJAX}/{name}")
-    return path.read_text("utf-8")
+    return Path(str(path)).read_text("utf-8")

@@ -67,6 +67,11 @@ class Submission:
         return self.marked_copy is not None and _work(self.marked_copy) != _work(self.copy)
 
     @property
+    def as_marked(self) -> bool:
+        """Whether it has been marked, and nothing has changed since."""
+        return self.marked_copy is not None and not self.replaced and not self.new_doubts
+
+    @property
     def noted_doubts(self) -> list[str]:
         """The doubts that the lecturer is shown on the marked copy."""
         return self.marked_copy.metadata.get("doubts", []) if self.marked_copy else []

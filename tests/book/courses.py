@@ -3,7 +3,6 @@
 import csv
 import sys
 import tarfile
-import warnings
 
 import pytest
 from jupyter_core.application import NoStart
@@ -17,9 +16,7 @@ SECRET = "seven herons wade at dusk"
 
 def nbgrader(course, *arguments, secret=""):
     """Run a command, and return its exit status. A process of its own would take seconds more."""
-    with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings():
-        # nbgrader's own add_submission gives this, which the tests' settings would make an error.
-        warnings.filterwarnings("ignore", "Object of type .* not in session")
+    with pytest.MonkeyPatch.context() as patch:
         patch.chdir(course)
         patch.setenv("COURSE_SECRET", secret)
         patch.setattr(sys, "path", list(sys.path))

@@ -241,6 +241,7 @@ def hand_in(course, student):
             insert_after("given-setup", new_code_cell(source))
         source, stub = cells["answer-thinned"].source, "raise NotImplementedError()"
         cells["answer-thinned"].source = source.replace("### BEGIN SOLUTION", stub)
+        cells["answer-daily_model"].source += "\n{}['alpha']"
         cells["answer-own"].source = "import time\nwhile True: time.sleep(0.1)"
     elif student == "stripped":
         for cell in notebook.cells:
@@ -316,7 +317,8 @@ def test_the_table_says_what_is_left_to_do_and_why(course):
         "a cell waits for the keyboard",
         "a file could not be opened",
         "an import failed",
-        "answer-thinned still raises NotImplementedError",
+        "answer-daily_model stopped with KeyError",
+        "answer-thinned still has raise NotImplementedError",
         "name 'math' is not defined",
     ]
     assert outcomes(exported(course)) == {
@@ -387,6 +389,14 @@ def test_a_second_version_has_its_own_marks_and_feedback(course):
         assert f"Score: {14 + mark}.0 / 20.0" in feedback(course, "second")
     assert "Well argued." not in feedback(course, "second")
     give(course, "zoe", "test-thinned", 5)
+    assert outcomes(exported(course))["zoe"][0] == 14
+
+
+def test_a_mark_by_hand_waits_if_its_version_is_no_longer_known(course):
+    give(course, "ada", "answer-words", 6)
+    shutil.rmtree(course / "autograded/ada")
+    assert nbgrader(course, "autograde", "week1", "--student", "ada") == 0
+    assert outcomes(exported(course))["ada"] == (20, "to be read")
 
 
 def test_students_get_hints_but_no_solution_test_recipe_or_output(course):
@@ -394,6 +404,8 @@ def test_students_get_hints_but_no_solution_test_recipe_or_output(course):
     assert "These do not fit your data." in feedback(course, "copier")
     assert "This cell ran out of time" in feedback(course, "mishaps")
     assert "NotImplementedError." in feedback(course, "blank")
+    assert "No response" in feedback(course, "blank")
+    assert "No response" not in feedback(course, "below")
     assert "42042" not in feedback(course, "doubled")
 
     for path in course.rglob("*"):
