@@ -26,7 +26,7 @@ test: $(READY)  ## Run the tests, the doctests and every notebook
 		--dist loadgroup --no-loadscope-reorder
 
 test-site: book  ## Check the built pages in Chromium
-	"$(BIN)/pytest" tests/book/test_site.py tests/book/test_site_slides.py -m site -n 2 --dist loadgroup
+	"$(BIN)/pytest" tests/book/test_site*.py -m site -n 2 --dist loadgroup
 
 # The settings in tools/lab switch off the menus and pages that nbgrader brings.
 lab: $(READY)  ## Open the chapters in JupyterLab
