@@ -6,7 +6,7 @@ import csv
 
 import nbformat
 from nbformat import NotebookNode
-from nbgrader.api import Gradebook
+from nbgrader.api import Gradebook, SubmittedAssignment
 from nbgrader.plugins import ExportPlugin
 from nbgrader.preprocessors import NbGraderPreprocessor
 from nbgrader.utils import is_grade
@@ -52,6 +52,7 @@ class TextExport(ExportPlugin):
             if self.assignment and assignment.name not in map(str, self.assignment):
                 continue
             week, came = assignment.name, handed_in(assignment.name)
+            recorded = {marks.student_id: marks for marks in assignment.submissions}
             for student in [*details, *sorted(came - details.keys())]:
                 if self.student and student not in map(str, self.student):
                     continue
@@ -59,6 +60,8 @@ class TextExport(ExportPlugin):
                 score, status = 0.0, "not submitted"
                 if student in came:
                     score, status = result(gradebook, week, student)
+                elif not came and student in recorded:  # the week's files have been put away
+                    score, status = recorded_result(recorded[student], [])
                 rows.append([*texts, score, assignment.max_score, status])
 
         target = self.to or "grades.csv"
@@ -80,12 +83,17 @@ def result(gradebook: Gradebook, week: str, student: str) -> tuple[float, str]:
         return 0.0, "not run"
 
     marks = gradebook.find_submission(week, student)
-    score = max(0.0, marks.score - marks.late_submission_penalty)
+    score, status = recorded_result(marks, submission.noted_doubts)
     if submission.new_doubts:
         return score, f"to be read: {'; '.join(submission.new_doubts)}; run nbgrader autograde"
+    return score, status
+
+
+def recorded_result(marks: SubmittedAssignment, doubts: list[str]) -> tuple[float, str]:
+    """Return the gradebook's score and status."""
+    score = max(0.0, marks.score - marks.late_submission_penalty)
     if not marks.needs_manual_grade:
         return score, "marked"
-    doubts = submission.noted_doubts
     return score, f"to be read: {'; '.join(doubts)}" if doubts else "to be read"
 
 

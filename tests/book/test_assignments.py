@@ -450,3 +450,12 @@ def test_a_course_of_release_1_2_keeps_its_marks_and_can_go_on(tmp_path):
         "cy": (14, "to be read"),
         "dee": (14, unread),
     }
+
+
+def test_marks_outlive_a_week_whose_files_were_put_away(tmp_path):
+    unpack_release_1_2(tmp_path)
+    assignments.write(tmp_path)
+    for folder in ("submitted", "autograded", "handouts"):
+        shutil.rmtree(tmp_path / folder)
+    table = outcomes(exported(tmp_path))
+    assert (table["ada"], table["cy"]) == ((17, "marked"), (0, "not submitted"))
