@@ -236,15 +236,16 @@ def test_a_real_extreme_is_named_but_not_called_wrong(run):
     assert "wrong" not in text
 
 
-def test_chapter_9_reconciles_the_ten_day_risks_of_the_other_chapters():
+def test_the_ten_day_risks_that_the_template_compares_are_those_printed():
     start, forecasts, own = (
         said(code_cells(read(chapter(name))))
         for name in ("00-start-here", "09-forecasts-risk", SERIES)
     )
-    first = re.search(r"loses over ([\d,]+)", start)[1].replace(",", "")
-    last = re.search(r"-([\d,]+) at step 10", own)[1].replace(",", "")
-    assert re.search(rf"moving volatility \S+ -{first} ", forecasts)
-    assert re.search(rf"and no lag \S+ -{last} ", forecasts)
+    default = re.search(r"loses over ([\d,]+)", start)[1]
+    with_range = re.search(r"-([\d,]+) at step 10", own)[1]
+    assert f"moving volatility -{default.replace(',', '')} " in forecasts
+    prose = "\n".join(c.source for c in read(chapter(SERIES)).cells if c.cell_type == "markdown")
+    assert re.search(rf"is {with_range} where .* has {default}", prose)
 
 
 def test_a_narrow_win_leaves_the_gaussian_model_to_give_the_figures(run):
