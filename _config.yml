@@ -1,6 +1,6 @@
 title: Heavy-Tailed Autoregression
 author: The nigutils authors
-copyright: "2026"
+copyright: "2026–2027"
 only_build_toc_files: true
 exclude_patterns: [".*", _build, build]
 

@@ -22,7 +22,7 @@ from nigutils.reading.reader import read_series
 from nigutils.studies.montecarlo import fit_many, monte_carlo
 from nigutils.studies.selection import compare_fits, select_order
 
-__version__ = "2.0.0.dev0"
+__version__ = "2.0.0"
 
 __all__ = [
     "AR",

@@ -92,7 +92,7 @@ def rows_at(index: pd.Index, when: Any, name: str) -> slice:
         if len(readings) != 1:
             raise ValueError(
                 f"{name}={when!r} cannot be read in one way alone, since the day or the month may "
-                "come first. Write it like '2018-03-01'."
+                "come first. Write year, month and day, as in '2018-12-31'."
             )
         when = label(readings[0][0])
     try:
