@@ -1,9 +1,8 @@
 """A model's input: the user's series, checked and placed in time."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -157,7 +156,7 @@ def prepare(y: Any, exog: Any = None, proxy: Any = None, **options: Any) -> Data
     if exog is not None or proxy is not None:
         names = () if exog is None else tuple(regressors.as_frame(exog).columns)
         spec = replace(spec, regressors=names, has_proxy=proxy is not None)
-    return _assemble(spec, placing.afresh, y, exog if spec.regressors else None, proxy)
+    return _assemble(spec, None, y, exog if spec.regressors else None, proxy)
 
 
 def prepare_for(spec: Spec, timeline: Timeline | None, y: Any, exog: Any, proxy: Any) -> Data:
@@ -167,24 +166,27 @@ def prepare_for(spec: Spec, timeline: Timeline | None, y: Any, exog: Any, proxy:
     if proxy is not None and not spec.has_proxy:
         raise ValueError("proxy was given, but the model has none. Leave it out.")
     if timeline is not None:
-        return _assemble(spec, partial(placing.on, timeline), y, exog, proxy)
+        return _assemble(spec, timeline, y, exog, proxy)
     try:
-        return _assemble(spec, placing.afresh, y, exog, proxy)
+        return _assemble(spec, None, y, exog, proxy)
     except CalendarError:
-        data = _assemble(replace(spec, calendar="rows"), placing.afresh, y, exog, proxy)
+        data = _assemble(replace(spec, calendar="rows"), None, y, exog, proxy)
         note = "The dates lie on no one calendar, so each row is a step, as it was in the fit."
         return replace(data, steps=data.steps._replace(notes=(Note(note, "rows_counted"),)))
 
 
-def _assemble(
-    spec: Spec, place: Callable[..., tuple[Timeline, Steps]], y: Any, exog: Any, proxy: Any
-) -> Data:
+def _assemble(spec: Spec, fitted: Timeline | None, y: Any, exog: Any, proxy: Any) -> Data:
+    """Place a series on an earlier fit's timeline or, without one, on its own."""
     given, frame = as_floats(y), regressors.matching(exog, spec)
     dates = dates_of(given.index, "y")
     if np.isnan(given.to_numpy()).all():
         raise ValueError("y has too few values: none is observed. Use a longer series.")
     spec.transformation.check(given)
-    timeline, steps = place(given.to_numpy(), dates, spec)
+    if fitted is None:
+        timeline, steps = placing.afresh(given.to_numpy(), dates, spec)
+    else:
+        timeline, steps = placing.on(fitted.on_periods(given.index), given.to_numpy(), dates, spec)
+    timeline = timeline.on_periods(given.index)
     if spec.seasonal and timeline.kind != "rows":
         placing.check_sessions(timeline, steps)
     if timeline.follows_a_zone and len(offsets_in(given.index)) > 1:

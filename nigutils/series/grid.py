@@ -80,6 +80,10 @@ class Grid(NamedTuple):
         """Return each date's position."""
         return (_since_1970(dates, self.unit) - self.edge) / self.size
 
+    def begun_at(self, dates: pd.DatetimeIndex) -> "Grid":
+        """Return the grid whose tick 0 begins at the first of some dates."""
+        return self._replace(edge=_since_1970(dates, self.unit)[0])
+
     def steps(self, positions: Array) -> Ticks:
         """Return the periods from each position to the next: 0 if they share one.
 

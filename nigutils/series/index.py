@@ -76,6 +76,12 @@ def dates_of(index: pd.Index, name: str) -> pd.DatetimeIndex | None:
     raise ValueError(f"The dates of {name} are out of order. {remedy}")
 
 
+def starts_of(periods: pd.PeriodIndex) -> pd.DatetimeIndex:
+    """Return when each period begins. `to_timestamp` would fail before 1677 in pandas 2."""
+    starts = periods.asfreq("us", how="start").asi8.astype("datetime64[us]")
+    return pd.DatetimeIndex(starts, name=periods.name)
+
+
 def offsets_in(index: pd.Index) -> set[str]:
     """Return the offsets from UTC that labels carry in place of a time zone. UTC's is left out."""
     if index.dtype.kind == "M" or not _OFFSET.search(str(index[-1])):
@@ -109,9 +115,7 @@ def _readings(index: pd.Index) -> list[pd.DatetimeIndex]:
     if isinstance(index, pd.DatetimeIndex):
         return [index]
     if isinstance(index, pd.PeriodIndex):
-        # to_timestamp would fail before 1677 in pandas 2
-        starts = index.asfreq("us", how="start").asi8.astype("datetime64[us]")
-        return [pd.DatetimeIndex(starts, name=index.name)]
+        return [starts_of(index)]
     if index.dtype.kind == "M":  # Arrow's dates and timestamps
         return [pd.DatetimeIndex(index.tolist())]
     if index.inferred_type not in ("date", "datetime", "string") or index.hasnans or index.empty:

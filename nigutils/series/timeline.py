@@ -4,7 +4,7 @@ A period's *time* is 1 at the fitted series' first step, and counts the calendar
 holidays included. Trends and seasons are functions of it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ import pandas as pd
 
 from nigutils.checks import Array
 from nigutils.series.grid import DAY, Ticks, in_words, ticks_of
+from nigutils.series.index import starts_of
 from nigutils.series.week import Week
 
 
@@ -54,6 +55,22 @@ class Timeline:
             return dates
         days = not self.is_within_a_day and self.dates[:1].is_normalized and dates[:9].is_normalized
         return dates if days else dates.tz_convert(self.dates.tz)
+
+    def on_periods(self, index: pd.Index) -> "Timeline":
+        """Return the timeline whose periods begin as those of an index do, if they are its steps.
+
+        A week that ends on Friday, or a fiscal year, straddles two of the calendar's. Any date
+        within it must have its time.
+        """
+        if not isinstance(index, pd.PeriodIndex) or self.grid is None or self.grid.seconds <= DAY:
+            return self
+        starts = starts_of(pd.period_range(index[0], periods=2))
+        first, second = self.grid.positions(starts)
+        if first % 1 == 0 or not np.isclose(second - first, 1):
+            return self
+        grid = self.grid.begun_at(starts)
+        before, after = (ticks_of(x.positions(self.dates[:1])).item() for x in (self.grid, grid))
+        return replace(self, grid=grid, zero=self.zero + after - before)
 
     def times(self, positions: Array) -> Array:
         """Return the time of each position. A closed period's lies between its neighbours'."""

@@ -400,3 +400,26 @@ def test_an_index_is_parsed_once(monkeypatch):
     fit = nu.AR(y, seasonal=7, exog=noise(labels, 2), law="normal").fit()
     fit.summary(), fit.forecast(exog=[0.0]).to_frame(), fit.to_dict(), fit.resid
     assert len(calls) == 1
+
+
+@pytest.mark.parametrize("freq", ["W", "W-FRI", "2W-FRI", "Q-NOV", "Y-JUN"])
+@pytest.mark.parametrize("how", ["start", "end"])
+def test_a_period_and_a_day_within_it_are_the_same_step(freq, how):
+    periods = pd.period_range("1950-01-05", periods=80, freq=freq)
+    y = noise(periods) + 10 * np.arange(80)
+    by_day = y.set_axis(periods.to_timestamp(how=how).normalize())
+    for fitted, other in ((y, by_day), (by_day, y)):
+        fit = normal(fitted, lags=0, trend="ct", seasonal=3)
+        for again in (fit.apply(other[37:]), nu.restore(saved(fit), other[37:])):
+            assert_allclose(again.resid, fit.resid[37:], atol=1e-9)
+
+
+def test_the_friday_of_the_last_week_is_no_future_regressor():
+    weeks = pd.period_range("2020-01-03", periods=82, freq="W-FRI")
+    x = noise(weeks, seed=2).rename("x")
+    fit = normal((x + noise(weeks))[:80], lags=0, exog=x)
+    fridays = x.set_axis(weeks.end_time.normalize())
+    expected = fit.params["mu"] + fit.params["x"] * x[80:]
+    assert_allclose(fit.forecast(2, exog=fridays[80:]).mean, expected)
+    with pytest.raises(ValueError, match="out of step"):
+        fit.forecast(2, exog=fridays)
