@@ -121,6 +121,16 @@ def is_intraday(dates: pd.DatetimeIndex) -> bool:
     return dates.normalize().nunique() < dates.nunique()
 
 
+def falls_on_eves(clock: pd.DatetimeIndex) -> bool:
+    """Return whether daily times seem to be a market's midnights, on a clock further west.
+
+    Each then falls on the day before, so that there are Sundays in place of Fridays.
+    """
+    if clock.is_normalized or (clock.minute % 30 != 0).any():
+        return False
+    return bool(np.mean(clock.ceil("D").day_of_week > 4) < np.mean(clock.day_of_week > 4) - 0.05)
+
+
 def assemble(year: Any, month: Any, day: Any) -> pd.DatetimeIndex:
     """Return the days that these parts spell, and NaT where they spell none."""
     first = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from nigutils.checks import as_number, label
+from nigutils.dates import falls_on_eves
 from nigutils.series.index import as_floats, dates_of
 
 
@@ -137,12 +138,7 @@ def _by_day(column: pd.Series, name: Any) -> pd.Series:
             "Index each Series by date, or pass one table."
         )
     clock = dates.tz_localize(None)
-    days = clock.normalize()
-    if not clock.is_normalized and (clock.minute % 30 == 0).all():
-        # Midnights east of the stamps' zone fall on the evening before, and so on Sundays.
-        later = clock.ceil("D")
-        if np.mean(later.day_of_week > 4) < np.mean(days.day_of_week > 4) - 0.05:
-            days = later
+    days = clock.ceil("D") if falls_on_eves(clock) else clock.normalize()
     if days.is_unique:
         return column.set_axis(days)
     return column.set_axis(dates.tz_convert(None) if dates.tz else dates)

@@ -10,7 +10,7 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from nigutils.dates import Question, RowError
+from nigutils.dates import Question, RowError, falls_on_eves
 from nigutils.doubts import FitWarning, Note, warn
 from nigutils.reading import guards, order
 from nigutils.reading.names import column_of_names, columns_by_name, match_names, rows_by_name
@@ -48,8 +48,9 @@ def read_prices(
     Raises
     ------
     ValueError
-        For a name that is absent or has no price, for two prices of a name on one date, and
-        as `read_series` does. The message gives the name, the row and the argument to try.
+        For a name that is absent or has no price, for two prices of a name on one date, for
+        daily times that seem to be an eastern exchange's midnights in UTC, and as `read_series`
+        does. The message gives the name, the row and the argument to try.
 
     Examples
     --------
@@ -68,7 +69,7 @@ def read_prices(
         raise ValueError("The dict of files is empty. Pass one such as {'AAA': 'aaa.csv'}.")
     files = {name: path[own] for name, own in match_names(asked, path).items()}
     labels = {name: f"{name!r}, in {_file_name(file)}" for name, file in files.items()}
-    return _joined(_for_each(labels, lambda name: read_series(files[name], **options)))
+    return _joined(_for_each(labels, lambda name: read_series(files[name], **options)), settings)
 
 
 def _as_names(names: Any) -> list[Any] | None:
@@ -126,7 +127,9 @@ def _prices(table: Table, options: Options, asked: list[Any] | None) -> pd.DataF
         return pd.Series(values, dates)
 
     found = _for_each({name: repr(name) for name in columns}, series)
-    return pd.DataFrame(found).sort_index() if stack is None and not used else _joined(found)
+    if stack is None and not used:
+        return pd.DataFrame(found).sort_index()
+    return _joined(found, options)
 
 
 def _dates(table: Table, index: pd.Index, used: list[int], options: Options) -> pd.Index:
@@ -169,7 +172,7 @@ def _for_each(labels: dict[Any, str], read: Callable[[Any], pd.Series]) -> dict[
     return found
 
 
-def _joined(prices: dict[Any, pd.Series]) -> pd.DataFrame:
+def _joined(prices: dict[Any, pd.Series], options: Options) -> pd.DataFrame:
     """Return series on the union of their dates. Daily prices keep their exchange's own day."""
     timed = []
     for name, series in prices.items():
@@ -179,6 +182,8 @@ def _joined(prices: dict[Any, pd.Series]) -> pd.DataFrame:
             timed.append(name)
     if not timed:
         prices = {name: x.tz_localize(None) for name, x in prices.items()}
+        if options.tz is None:
+            _check_own_days(prices)
         prices = {name: x.set_axis(x.index.normalize()) for name, x in prices.items()}
     elif daily := [name for name, x in prices.items() if x.size > 1 and x.index.is_normalized]:
         fault = f"{timed[0]!r} has several prices a day, but {daily[0]!r} has only dates."
@@ -186,3 +191,14 @@ def _joined(prices: dict[Any, pd.Series]) -> pd.DataFrame:
     elif len({x.index.tz is None for x in prices.values()}) > 1:
         raise ValueError(f"Only some names' times have a zone. Pass that of the others, {ZONES}.")
     return pd.DataFrame(prices).sort_index().rename_axis("Date")
+
+
+def _check_own_days(prices: dict[Any, pd.Series]) -> None:
+    """Refuse times whose day may not be the exchange's. Some exchanges do trade on Sundays."""
+    for name, series in prices.items():
+        if falls_on_eves(series.index):
+            raise Question(
+                f"{name!r} has prices on Sundays, at times such as {series.index[-1]:%H:%M}, which "
+                "may be Monday's midnight at its exchange. Pass that exchange's zone, such as "
+                "tz='Asia/Tokyo'. If the times are in UTC, they must say so, as with +00:00."
+            )

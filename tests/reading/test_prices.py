@@ -223,3 +223,24 @@ def test_an_unknown_option_is_named():
 def test_read_series_points_to_read_prices(text):
     with pytest.raises(ValueError, match="use read_prices"):
         nu.read_series(file(text))
+
+
+@pytest.mark.parametrize("zone", ["Asia/Tokyo", "Europe/Berlin"])
+def test_midnights_in_utc_need_their_zone(zone):
+    expected = PRICES[["NA", "2330"]]
+    east = expected["NA"].tz_localize(zone).tz_convert("UTC")
+    west = expected["2330"].tz_localize("America/New_York").tz_convert("UTC")
+    stacked = pd.concat({"NA": east, "2330": west}, names=["Ticker"]).rename("Close").to_csv()
+    for source in (
+        lambda: {"NA": file(east.to_csv()), "2330": file(west.to_csv())},
+        lambda: file(stacked),
+    ):
+        with pytest.raises(ValueError, match="'NA' has prices on Sundays.*tz="):
+            nu.read_prices(source())
+        assert_same(nu.read_prices(source(), tz=zone), expected)
+
+
+def test_an_exchange_that_trades_on_sundays_keeps_its_days():
+    expected = PRICES[["2330"]].shift(-1, freq="D")
+    closes = expected.shift(15, freq="h")
+    assert_same(read(closes.to_csv(), tz="Asia/Riyadh"), expected)
