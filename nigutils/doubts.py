@@ -128,7 +128,7 @@ class Reason(Enum):
 
     # Forecasts
     NO_SHORTFALL = (
-        "A simulated or cut shortfall moves by 0.5% if its tail's end moved by a factor of e",
+        "A simulated or cut shortfall would move by 0.5% if its tail's end moved by a factor of e",
         "There is no expected shortfall from step {step} on. It would rest on outcomes far rarer "
         "than any data or simulation can resolve, and a price's rise may have no mean at all.",
         "The value at risk is not affected.",
@@ -243,10 +243,10 @@ def digest(of_each_fit: Iterable[Sequence[Doubt]]) -> str:
     """Count many fits' doubts by reason, with an example of each: failures, then the commonest."""
     doubts = [doubt for of_one in of_each_fit for doubt in of_one]
     first = Reason.FIT_FAILED, Reason.NOT_SCORED
-    counts = Counter(doubt.reason for doubt in doubts)
+    tally = Counter(doubt.reason for doubt in doubts)
     examples = {doubt.reason: doubt for doubt in reversed(doubts)}
-    order = sorted(counts, key=lambda reason: (reason not in first, -counts[reason]))
-    return " ".join(f"[{counts[reason]}] {examples[reason].meaning}" for reason in order[:4])
+    order = sorted(tally, key=lambda reason: (reason not in first, -tally[reason]))
+    return " ".join(f"[{tally[reason]}] {examples[reason].meaning}" for reason in order[:4])
 
 
 def warn(*doubts: Doubt | Note | None) -> None:

@@ -176,12 +176,11 @@ def variance_break(y: ArrayLike) -> int:
 
 def _likelier_split(squares: Array, found: int) -> int | None:
     """Return the split that two normal variances suit best, if it is far off and far better."""
-    n, sums = squares.size, np.cumsum(squares)[:-1]
-    k = np.arange(1, n)
+    if (n := squares.size) < 60:
+        return None
+    k, sums = np.arange(1, n), np.cumsum(squares)[:-1]
     before, after = np.maximum([sums / k, (squares.sum() - sums) / (n - k)], 1e-12)
     deviance = k * np.log(before) + (n - k) * np.log(after)
-    if n < 60:
-        return None
     best = 20 + int(deviance[19:-19].argmin())  # a few quiet values at an end are no regime
     # Heavy tails inflate the ratio, by half the variance of the squares over their means. Those
     # are the found split's, or a few wild values could pass for a short regime.

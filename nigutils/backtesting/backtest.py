@@ -200,8 +200,7 @@ def backtest(
         total = (len(index) - first) // steps
         share = f"{len(doubts)} of {total} forecasts have a note"
         warn(Note(f"{share} of their own. {digest(doubts.values())}", "many_fits"))
-    record = Record(data, spells, steps, summed)
-    return Backtest(record, notes, q, sign)
+    return Backtest(Record(data, spells, steps, summed), notes, q, sign)
 
 
 def _position(start: Any, labels: pd.Index, window: int, steps: int) -> int:

@@ -82,13 +82,16 @@ def coverage(outcome: Array, limit: Array, q: float) -> pd.Series:
     of_rate, of_order = kupiec_ratio(breach, q), independence_ratio(*moves(breach))
     scores = {"nobs": n, "breaches": count, "expected": n * q, "rate": count / n}
     scores["quantile_loss"] = float(quantile_losses(outcome, limit, q).mean())
-    tests = {"kupiec": (of_rate, 1), "independence": (of_order, 1)}
-    tests["christoffersen"] = of_rate + of_order, 2
-    for name, (statistic, df) in tests.items():
-        scores[f"{name}_statistic"] = statistic
-        # Rounding gives a perfect fit a p-value of 1.
-        scores[f"{name}_pvalue"] = scipy.stats.chi2.sf(round(statistic, 12), df)
-    scores["independence_pvalue"] = independence_pvalue(n, count, of_order)
+    both = of_rate + of_order
+    tail = scipy.stats.chi2.sf  # the rounding below gives a perfect fit a p-value of 1
+    scores |= {
+        "kupiec_statistic": of_rate,
+        "kupiec_pvalue": tail(round(of_rate, 12), 1),
+        "independence_statistic": of_order,
+        "independence_pvalue": independence_pvalue(n, count, of_order),
+        "christoffersen_statistic": both,
+        "christoffersen_pvalue": tail(round(both, 12), 2),
+    }
     return pd.Series(scores, dtype=float)
 
 

@@ -2,7 +2,8 @@
 
 - The model: `clustering` settles volatility="auto".
 - The likelihood: `likelihood` says what a search needs. `constant_variance` and
-  `moving_variance` supply it, with the law's part from `kernels/`.
+  `moving_variance` supply it, the latter with `variance_derivatives`, and each with the law's
+  part from `kernels/`.
 - The search: `least_squares` is where it starts, and `maximise` or `em` carries it out.
   `bounds` takes Newton's step within the parameters' limits.
 - Afterwards: `review` lists the doubts, and `uncertainty` gives errors and refits.
@@ -21,7 +22,8 @@ from nigutils.estimate.likelihood import Estimate, Likelihood
 from nigutils.estimate.maximise import maximise
 from nigutils.estimate.moving_variance import MovingVariance
 from nigutils.parts.spec import Params, Spec
-from nigutils.series.data import Data, Rows
+from nigutils.series.data import Data
+from nigutils.series.rows import Rows
 
 _NOTABLE_GAP = 0.5  # in log-likelihood: one standard error's worth
 

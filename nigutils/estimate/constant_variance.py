@@ -29,6 +29,9 @@ class ConstantVariance(Likelihood):
 
     kernel: Callable[..., Terms]
     box: list[tuple[float, float]]  # each shape coordinate's range; without skew, the first ones
+    # A law that offers the method "em" supplies these too.
+    watched: Callable[..., Watched]  # its values that the stopping rule watches beside the scale
+    is_ordinary: Callable[..., bool]  # whether EM can be trusted to stop near the maximum
 
     @cached_property
     def bounds(self) -> Bounds:
@@ -52,14 +55,6 @@ class ConstantVariance(Likelihood):
     @abstractmethod
     def em_step(self, point: Array) -> Array:
         """Return the point after one E-step and one M-step."""
-
-    def watched(self, point: Array) -> Watched:
-        """Return the law's values that EM's stopping rule watches beside the scale."""
-        return []
-
-    def is_ordinary(self, point: Array) -> bool:
-        """Say whether the shape is one at which EM can be trusted to stop near the maximum."""
-        return True
 
     def shock_values(self, *coordinates: Array) -> dict[str, Array]:
         """Read the coordinates as the logs of the scale and the shape. The NIG has its own."""
@@ -96,14 +91,6 @@ class ConstantVariance(Likelihood):
             scores[self.k] -= 1
             total += scores @ scores.T
         return total
-
-    def direction(self, point: Array, here: Expansion) -> tuple[Array, float]:
-        """Return Newton's step within the box, and its gain."""
-        return self.bounds.newton_step(point, here)
-
-    def move(self, point: Array, step: Array) -> Array:
-        """Return the point that a step reaches, kept inside the box."""
-        return self.bounds.clip(point + step)
 
     def trials(self, point: Array, here: Expansion, step: Array) -> Iterator[Array]:
         """Yield the step, then ever shorter ones, then an EM step."""

@@ -12,7 +12,7 @@ from scipy.linalg.lapack import dgeqrf, dorgqr, dtrtrs
 
 from nigutils.checks import Array
 from nigutils.parts.spec import Params
-from nigutils.series.data import Rows
+from nigutils.series.rows import Rows
 
 
 class LeastSquares:

@@ -14,7 +14,7 @@ from nigutils.checks import Array
 from nigutils.doubts import Reason
 from nigutils.estimate.least_squares import LeastSquares
 from nigutils.parts.spec import Params, Spec
-from nigutils.series.data import Rows
+from nigutils.series.rows import Rows
 
 
 class Expansion(NamedTuple):
@@ -52,6 +52,7 @@ class Estimate(NamedTuple):
 class Likelihood(ABC):
     """The log-likelihood of some rows under a model."""
 
+    bounds: Any  # the `Bounds` of a point
     tol = 1e-8  # a step that promises less than this is the last
     least_rise = 0.0  # a step that gains no more than this has stalled
 
@@ -82,20 +83,20 @@ class Likelihood(ABC):
         """Return the sum over rows of each score's outer product: a sandwich's filling."""
 
     @abstractmethod
-    def direction(self, point: Array, here: Expansion) -> tuple[Array, float]:
-        """Return Newton's step from a point, and the gain that it promises."""
-
-    @abstractmethod
-    def move(self, point: Array, step: Array) -> Array:
-        """Return the point that a step reaches, kept within bounds."""
-
-    @abstractmethod
     def trials(self, point: Array, here: Expansion, step: Array) -> Iterator[Array]:
         """Yield the points to try for a step, in order, until one is higher."""
 
     @abstractmethod
     def first_start(self) -> Array:
         """Return where to begin when the user gives no start."""
+
+    def direction(self, point: Array, here: Expansion) -> tuple[Array, float]:
+        """Return Newton's step within the bounds, and the gain that it promises."""
+        return self.bounds.newton_step(point, here)
+
+    def move(self, point: Array, step: Array) -> Array:
+        """Return the point that a step reaches, kept within the bounds."""
+        return self.bounds.clip(point + step)
 
     def expand_trial(self, point: Array, here: Expansion, tol: float) -> Expansion:
         """Return what a search that is `here` needs to know of a point that it tries."""

@@ -18,7 +18,7 @@ from nigutils.estimate.maximise import HALVINGS, maximise
 from nigutils.estimate.variance_derivatives import Derivatives
 from nigutils.parts.spec import Params, Spec
 from nigutils.parts.variance import LEAST_ROWS
-from nigutils.series.data import Rows
+from nigutils.series.rows import Rows
 
 _LONGEST_STEP = 1.5  # in the shape
 # Gains in log-likelihood over constant variance. Above the second, one start is enough.
@@ -99,12 +99,6 @@ class MovingVariance(Likelihood):
     def score_products(self, point: Array) -> Array:
         scores = self.derivatives.row_scores(self.derivatives.evaluate(point))
         return scores @ scores.T
-
-    def direction(self, point: Array, here: Expansion) -> tuple[Array, float]:
-        return self.bounds.newton_step(point, here)
-
-    def move(self, point: Array, step: Array) -> Array:
-        return self.bounds.clip(point + step)
 
     def trials(self, point: Array, here: Expansion, step: Array) -> Iterator[Array]:
         if far := self.standardised.leap(point[self.at_shape], step[self.at_shape]):

@@ -11,7 +11,8 @@ from nigutils.estimate.likelihood import Estimate
 from nigutils.parts.process import is_stationary, propagate
 from nigutils.parts.spec import Params
 from nigutils.progress import progress_bar
-from nigutils.series.data import Data, Rows
+from nigutils.series.data import Data
+from nigutils.series.rows import Rows
 
 _REFITS = 100  # in each of the bootstrap's two rounds
 _FEW_ROWS = 25  # on fewer, a coefficient's own residuals say too little of its error

@@ -177,10 +177,8 @@ class Forecast:
         >>> fit.forecast(10).risk(position=1_000_000).loc[10].round(-4).tolist()
         [-160000.0, -210000.0]
         """
-        position, points = (
-            as_number(position, "position"),
-            self._probabilities(as_tail_probability(q)),
-        )
+        position = as_number(position, "position")
+        points = self._probabilities(as_tail_probability(q))
         if self._spec.transform == "levels":
             raise ValueError(
                 "risk needs to know that the series is a price. Pass prices to the model, with a "
@@ -191,10 +189,7 @@ class Forecast:
         sign = 1 if position >= 0 else -1
         # Minus the price has its lower tail where the price has its upper one.
         limits = self._tabulate(points, "q", lambda law, q: sign * facing(law, sign).ppf(q))
-        prices = {
-            "value_at_risk": limits,
-            "expected_shortfall": self._shortfalls(points, sign),
-        }
+        prices = {"value_at_risk": limits, "expected_shortfall": self._shortfalls(points, sign)}
         return position * (pd.DataFrame(prices) / last - 1)
 
     def plot(self, *, ax: Any = None) -> Any:
@@ -227,9 +222,8 @@ class Forecast:
             if step < self._exact and not is_cut:  # the whole tail was integrated
                 continue
             tail = facing(self._laws[step], sign)
-            if any(
-                rests_on_its_end(tail, *pair) for pair in zip(q.ravel().tolist(), row, strict=True)
-            ):
+            pairs = zip(q.ravel().tolist(), row, strict=True)
+            if any(rests_on_its_end(tail, *pair) for pair in pairs):
                 warn(Doubt(Reason.NO_SHORTFALL, step=step + 1))
                 table.iloc[step:] = np.nan
                 break

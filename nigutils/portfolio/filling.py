@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from nigutils.checks import Array
 from nigutils.parts.variance import accumulate
-from nigutils.series.grid import edges_of_runs
+from nigutils.series.grid import runs_of
 
 LEAST_DAYS = 20  # of a name's own returns, for a regression
-_LARGEST = 20  # the other holdings that enter it one by one
+_LARGEST = 21  # the holdings that enter each other's regressions one by one
 _DECAY = 0.97
 
 Days = NDArray[np.intp]
@@ -26,15 +26,14 @@ def filled(returns: Array, positions: Array, *, earlier_only: bool = False) -> A
     # The gains of the long and of the short holdings that have no NaN left.
     sides = np.array([sizes * (positions > 0), sizes * (positions < 0)])
     gains = (sides * complete) @ result
-    largest = np.argsort(-sizes, kind="stable")[: _LARGEST + 1]
+    largest = np.argsort(-sizes, kind="stable")[:_LARGEST]
     risky = sizes * (np.ptp(result, axis=1) > 0)
     total, weight = risky @ result, np.einsum("n,nt->t", risky, ~unknown)
     for name in sorted(np.flatnonzero(~complete), key=lambda name: unknown[name].sum()):
         # The mean return of the other names that have one, weighted by their sizes.
         of_others = weight - risky[name] * ~unknown[name]
-        market = (total - risky[name] * result[name]) / np.where(
-            of_others > 1e-9 * weight, of_others, np.inf
-        )
+        of_others = np.where(of_others > 1e-9 * weight, of_others, np.inf)
+        market = (total - risky[name] * result[name]) / of_others
         storminess = _storminess(market)
         for wanted, known in _stretches(unknown[name], earlier_only):
             if known.size < LEAST_DAYS:  # it is taken to move as the others do
@@ -54,7 +53,7 @@ def _stretches(unknown: NDArray[np.bool_], earlier_only: bool) -> Iterator[tuple
     if not earlier_only:
         yield np.flatnonzero(unknown), known
         return
-    for start, stop in edges_of_runs(unknown).reshape(-1, 2):
+    for start, stop in runs_of(unknown):
         yield np.arange(start, stop), known[known < start]
 
 

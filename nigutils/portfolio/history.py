@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from nigutils.checks import Array, label
 from nigutils.parts.spec import Spec
 from nigutils.series import placing
-from nigutils.series.grid import edges_of_runs
+from nigutils.series.grid import repeats_in, runs_of
 
 HOLIDAY = 5  # the most days in a row over which a name keeps its last price
 MINOR = 0.01  # the share of the gross, in its smallest holdings, that decides nothing
@@ -74,7 +74,7 @@ def _weekdays(index: pd.Index) -> Any:
 def _quoted(prices: Array, weekday: Any) -> Array:
     """Return a name's prices with NaN for those that were only carried on."""
     seen = np.flatnonzero(~np.isnan(prices))
-    repeats = np.concatenate([[False], prices[seen[1:]] == prices[seen[:-1]]])
+    repeats = repeats_in(prices[seen])
     if not repeats.any():
         return prices
     spells = np.cumsum(~repeats)
@@ -131,8 +131,7 @@ def _own_returns(prices: Array, days: NDArray[np.intp]) -> tuple[Array, NDArray[
     latest = np.maximum.accumulate(np.where(np.isnan(prices), 0, np.arange(prices.size)))[days]
     fresh = latest[1:] > latest[:-1]
     returns = prices[latest[1:]] / prices[latest[:-1]] - 1
-    edges = edges_of_runs(~fresh)
-    for start, stop in edges.reshape(-1, 2)[edges[1::2] - edges[::2] > HOLIDAY]:
+    for start, stop in runs_of(~fresh, least=HOLIDAY + 1):
         returns[start : stop + 1] = np.nan  # the first price after a long hole spans all of it
     if days[0] > latest[0] + 3 * HOLIDAY and fresh.any():  # a hole that began before the book
         returns[: fresh.argmax() + 1] = np.nan

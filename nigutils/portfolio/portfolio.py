@@ -287,9 +287,8 @@ class Portfolio:
         if as_of is None:
             return len(dates)
         dated = isinstance(dates, pd.DatetimeIndex)
-        rows = rows_at(
-            dates, str(as_of) if dated and isinstance(as_of, int | pd.Period) else as_of, "as_of"
-        )
+        is_a_period = dated and isinstance(as_of, int | np.integer | pd.Period)
+        rows = rows_at(dates, str(as_of) if is_a_period else as_of, "as_of")
         if rows.stop == 0 or rows.start == len(dates):
             raise ValueError(
                 f"as_of must lie from {label(dates[0])} to {label(dates[-1])}, not at {as_of!r}."

@@ -57,10 +57,8 @@ def _as_table(prices: Any, names: pd.Index) -> pd.DataFrame:
                 "prices must be a DataFrame with a column for each name, or a dict of Series."
             )
         prices = pd.DataFrame({heading: np.asarray(prices[heading]) for heading in headings})
-    if (
-        prices.columns.nlevels == 2 and names[0] not in prices.columns.tolist()
-    ):  # as yfinance has it
-        for field in ("Adj Close", "Close"):
+    if prices.columns.nlevels == 2 and names[0] not in prices.columns.tolist():
+        for field in ("Adj Close", "Close"):  # as yfinance has them
             if levels := [x for x in (0, 1) if field in prices.columns.get_level_values(x)]:
                 prices = prices.xs(field, axis=1, level=levels[0])
                 break

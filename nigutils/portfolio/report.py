@@ -39,23 +39,18 @@ class Report:
         q: float,
     ) -> None:
         jinja = optional("jinja2", "report")
-        # The page itself shows the doubts, from the portfolio's and the backtest's notes.
+        # The page shows the portfolio's notes. Doubts about the backtest's refits are left out.
         with warnings.catch_warnings(action="ignore", category=FitWarning):
             figures = _figures(holding, prices, steps, q)
         decimals = 2 - math.floor(math.log10(abs(figures["risk"].iloc[0, 0]) or 1))
 
         def money(amount: float) -> str:
             """Round every amount to the unit that gives the next day's risk three digits."""
-            return (
-                "n/a" if math.isnan(amount) else f"{round(amount, decimals):z,.{max(decimals, 0)}f}"
-            )
+            rounded = round(amount, decimals)
+            return "n/a" if math.isnan(amount) else f"{rounded:z,.{max(decimals, 0)}f}"
 
         loader = jinja.PackageLoader("nigutils.portfolio", "")
-        pages = jinja.Environment(
-            loader=loader,
-            autoescape=True,
-            undefined=jinja.StrictUndefined,
-        )
+        pages = jinja.Environment(loader=loader, autoescape=True, undefined=jinja.StrictUndefined)
         pages.filters |= {"money": money, "worth": worth, "label": label, "percent": review.percent}
         self._page = pages.get_template("report.html")
         self._facts = figures | {"title": title, "currency": currency, "steps": steps, "q": q}
@@ -161,7 +156,7 @@ def _backtest(holding: Any, q: float) -> dict[str, Any]:
     test = holding.backtest(window=None, start=start, q=q, refit_every=refit_every)
     table, report = test.table, test.report()
     count, latest = int(table["breach"].sum()), int(report.loc["traffic_light", "statistic"])
-    tests = report.drop("traffic_light")
+    tests, days = report.drop("traffic_light"), min(BASEL_DAYS, len(table))
     return {
         "table": table,
         "report": report,
@@ -172,8 +167,8 @@ def _backtest(holding: Any, q: float) -> dict[str, Any]:
         "run": int(tests["pvalue"].count()),
         "faults": list(tests.index[tests["pvalue"] <= 0.05]),
         "latest": latest,
-        "days": min(BASEL_DAYS, len(table)),
-        "zone": zone(latest, min(BASEL_DAYS, len(table)), q),
+        "days": days,
+        "zone": zone(latest, days, q),
         "chart": _chart(table),
     }
 

@@ -25,9 +25,11 @@ def check_no_words(table: Table) -> None:
             raise row.error("is not a row of numbers. Mend it, unless another table starts there.")
 
 
-def check_own_dates(table: Table, columns: list[int], axis: int) -> None:
+def check_own_dates(table: Table, columns: list[int], used: list[int]) -> None:
     """Refuse to give any column the dates of another table that stands beside its own."""
     names, last = table.names, len(table.names) - 1
+    if len(used) != 1 or (axis := used[0]) > last:
+        return
     dated = [j for j, x in enumerate(names) if x == names[axis] or is_date(table.row(0).cell(j))]
     dates_follow = dated[-1] == last and table.numeric[0] < dated[0]  # as in A, Date, B, Date
     for column in columns:

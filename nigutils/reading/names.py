@@ -10,6 +10,7 @@ import pandas as pd
 
 from nigutils.reading.header import key, words
 from nigutils.reading.numbers import is_missing, is_number
+from nigutils.reading.order import repeats_often
 from nigutils.reading.table import Table, choose_column, is_counter, some_of
 
 _TICKER_WORDS = {"ticker", "symbol"}
@@ -36,7 +37,7 @@ def match_names(asked: list[Any] | None, present: Collection[Any]) -> dict[Any, 
 def column_of_names(table: Table, index: pd.Index, used: list[int], asked: Any) -> int | None:
     """Return the column that says whose price each row is, if the table is stacked."""
     repeats, wanted = index.duplicated().sum(), {key(str(name)) for name in asked or ()}
-    many = repeats > max(1, index.size / 20)  # fewer could be slips
+    many = repeats_often(index)
     in_header = wanted & {*map(key, table.names)}
     ranks = {}
     for j in (j for j in range(len(table.names)) if j not in used):

@@ -55,6 +55,11 @@ def check_dates(table: Table, index: pd.Index, used: list[int], aside: str = "")
     warn(Doubt(Reason.STRAY_DATE, line=line, date=date))
 
 
+def repeats_often(index: pd.Index) -> bool:
+    """Return whether too many dates repeat for slips, as when several series are stacked."""
+    return index.duplicated().sum() > max(1, index.size / 20)
+
+
 def check_no_hidden_dates(table: Table, column: Any) -> None:
     """Refuse a table without dates if some of its numbers may be dates after all."""
     asked = table.named(column) if isinstance(column, str) else [column]
@@ -89,7 +94,7 @@ def _why_twice(table: Table, index: pd.Index, used: list[int], aside: str) -> st
         return TZ_ADVICE
     if parts := parts_argument(table):
         return f"Or pass {parts}."
-    if index.duplicated().sum() <= max(1, index.size / 20):  # few enough for slips
+    if not repeats_often(index):
         return ""
     others = (j for j in range(len(table.names)) if j not in used)
     labels = [j for j in others if pd.unique(table.cells(j)).size <= index.size / 3]

@@ -14,7 +14,7 @@ from nigutils.dates import Question, RowError, falls_on_eves
 from nigutils.doubts import FitWarning, Note, warn
 from nigutils.reading import guards, order
 from nigutils.reading.names import column_of_names, columns_by_name, match_names, rows_by_name
-from nigutils.reading.numbers import decimal_mark, parse_numbers
+from nigutils.reading.numbers import parse_numbers
 from nigutils.reading.options import ZONES, Options
 from nigutils.reading.reader import read_series, read_table
 from nigutils.reading.table import Table, choose_column, some_of
@@ -109,10 +109,9 @@ def _prices(table: Table, options: Options, asked: list[Any] | None) -> pd.DataF
         rows = {name: rows[own] for name, own in match_names(asked, rows).items()}
         columns = dict.fromkeys(rows, choose_column(table, options.column, [*used, stack]))
     chosen = sorted({*columns.values()})
-    if len(used) == 1 and used[0] < len(table.names):
-        guards.check_own_dates(table, chosen, used[0])
+    guards.check_own_dates(table, chosen, used)
     guards.check_cells(table)
-    mark = options.decimal or _decimal_mark(table, chosen, [*used, stack])
+    mark = options.decimal or table.decimal_mark(chosen, [*used, stack])
 
     def series(name: Any) -> pd.Series:
         own, dates, column = table, index, columns[name]
@@ -138,13 +137,6 @@ def _dates(table: Table, index: pd.Index, used: list[int], options: Options) -> 
         index, used = find_axis(table, options)
     order.check_dates(table, index, used)
     return index
-
-
-def _decimal_mark(table: Table, chosen: list[int], unused: list[Any]) -> str:
-    """Return the one decimal mark of all the chosen columns."""
-    cells, lines = np.concatenate([*map(table.cells, chosen)]), np.tile(table.lines, len(chosen))
-    others = map(table.cells, {*table.numeric} - {*chosen, *unused})
-    return decimal_mark(cells, lines, others, table.sheet.commas)
 
 
 def _for_each(labels: dict[Any, str], read: Callable[[Any], pd.Series]) -> dict[Any, pd.Series]:

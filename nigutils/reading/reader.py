@@ -19,7 +19,7 @@ from nigutils.doubts import FitWarning
 from nigutils.reading import guards, order
 from nigutils.reading.files import content_of, load_sheets
 from nigutils.reading.layout import find_table, only_table
-from nigutils.reading.numbers import decimal_mark, is_number, parse_numbers
+from nigutils.reading.numbers import is_number, parse_numbers
 from nigutils.reading.options import Options
 from nigutils.reading.sheet import ENCODING_ADVICE, Sheet, matches
 from nigutils.reading.table import Table, choose_column
@@ -152,18 +152,15 @@ def _series(wide: Table, options: Options) -> pd.Series:
         if used[0] >= len(table.names):
             raise ValueError(f"Row {table.header} has no name for the column of dates. Add one.")
         index.name = table.names[used[0]] or None
-    if len(used) == 1 and used[0] < len(table.names):
-        guards.check_own_dates(table, [chosen], used[0])
+    guards.check_own_dates(table, [chosen], used)
     guards.check_cells(wide)
     guards.check_stored(table, chosen)
     in_file = chosen if table is wide else max(wide.numeric[0], 1)
     guards.check_skipped(wide, in_file, has_axis=bool(used))
     if undated:
         order.check_labels(table, chosen)
-    cells, lines = table.cells(chosen), table.lines
-    others = (table.cells(j) for j in table.numeric if j != chosen and j not in used)
-    mark = options.decimal or decimal_mark(cells, lines, others, wide.sheet.commas)
-    values = parse_numbers(cells, lines, mark, options.missing)
+    mark = options.decimal or table.decimal_mark([chosen], used)
+    values = parse_numbers(table.cells(chosen), table.lines, mark, options.missing)
     series = pd.Series(values, index, name=table.names[chosen])
     if series.isna().all():
         raise ValueError(f"The column {series.name!r} holds no numbers. Choose another column.")

@@ -10,7 +10,7 @@ import pandas as pd
 
 from nigutils.dates import Cells, Question, spread
 from nigutils.reading.header import PERIOD_WORDS, key, words
-from nigutils.reading.numbers import is_amount, is_missing
+from nigutils.reading.numbers import decimal_mark, is_amount, is_missing
 from nigutils.reading.options import as_list, spelled
 from nigutils.reading.sheet import SHEET_ERROR, Row, Sheet, matches
 
@@ -54,6 +54,12 @@ class Table:
         if len({*amounts}) < 2:  # one that never changes, such as 10Y, is a name
             return any(map(SHEET_ERROR.fullmatch, cells))
         return 3 * len(amounts) > len(cells) or all(re.search(r"\d[.,]\d", x) for x in amounts)
+
+    def decimal_mark(self, chosen: list[int], unused: list[Any]) -> str:
+        """Return the one decimal mark of some columns. The other columns of values are clues."""
+        cells, lines = np.concatenate([*map(self.cells, chosen)]), np.tile(self.lines, len(chosen))
+        others = map(self.cells, {*self.numeric} - {*chosen, *unused})
+        return decimal_mark(cells, lines, others, self.sheet.commas)
 
     def named(self, name: str) -> list[int]:
         """Return the columns with this name, exactly or else whatever the case and padding."""

@@ -91,7 +91,9 @@ def dates_down(table: Table) -> Table:
         return table
     cells = np.column_stack([*map(table.cells, columns)]).ravel()
     rows = zip(table.lines.repeat(len(columns)), zip(labels, cells, strict=True), strict=True)
-    return Table(Sheet.of(rows), np.arange(cells.size), ["month", "value"], 0, [], [1], 0)
+    sheet = Sheet.of(rows)
+    sheet.commas = table.sheet.commas
+    return Table(sheet, np.arange(cells.size), ["month", "value"], 0, [], [1], 0)
 
 
 def parts_argument(table: Table) -> str:

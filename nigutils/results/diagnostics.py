@@ -8,21 +8,27 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from nigutils.checks import Array, Seed
+from nigutils.checks import Array, Seed, as_count
 from nigutils.estimate import estimate
 from nigutils.estimate.likelihood import Estimate
 from nigutils.parts.spec import Params
 from nigutils.parts.variance import Variance
 from nigutils.results.verdicts import LEVEL, Verdict, not_tested, tabulate, verdict
-from nigutils.series.data import Data, Rows
+from nigutils.series.data import Data
+from nigutils.series.rows import Rows
 
 
-def run_all(data: Data, found: Estimate, lags: int, replications: int, rng: Seed) -> pd.DataFrame:
+def run_all(data: Data, found: Estimate, lags: Any, replications: int, rng: Seed) -> pd.DataFrame:
     """Return a row for each test that applies to the model."""
-    spec, estimated = data.spec, found.method != "fixed"
+    spec, count, estimated = data.spec, data.rows.count, found.method != "fixed"
+    if lags is None:
+        lags = max(min(20, count // 5), spec.order + 1)
+    used = len(spec.each_lag) if estimated else 0
+    lags = as_count(lags, "lags", least=used + 1, most=max(count - 2, used + 1))
+    replications = as_count(replications, "replications", least=19, most=1_000_000)
     resid = data.rows.spaced(data.rows.innovations(found.params))
     verdicts = {
-        "ljung_box": ljung_box(resid, lags, len(spec.each_lag) if estimated else 0),
+        "ljung_box": ljung_box(resid, lags, used),
         "arch_lm": arch_lm(resid, min(lags, 5), spec.variance),
     }
     if spec.family.skew_names:

@@ -369,12 +369,6 @@ class Fit:
             With volatility all concern `std_resid`, and arch_lm rejects a true model
             less often than its level says.
         """
-        order, estimated = self._spec.order, self.method != "fixed"
-        if lags is None:
-            lags = max(min(20, self.nobs // 5), order + 1)
-        used = len(self._spec.each_lag) if estimated else 0
-        lags = as_count(lags, "lags", least=used + 1, most=max(self.nobs - 2, used + 1))
-        replications = as_count(replications, "replications", least=19, most=1_000_000)
         return diagnostics.run_all(self._data, self._estimate, lags, replications, rng)
 
     def plot_diagnostics(self, *, ax: Any = None) -> Any:

@@ -34,11 +34,8 @@ class Sample(NamedTuple):
         variance, law = params.variance, params.law
         level = 1.0 if variance.is_constant else variance.long_run(law)
         at_its_floor = variance.proxy and variance.omega < 1e-6
-        if (
-            math.isinf(level)
-            or at_its_floor
-            or (variance.names and variance.persistence(law) > 0.995)
-        ):
+        barely_fades = variance.names and variance.persistence(law) > 0.995
+        if math.isinf(level) or at_its_floor or barely_fades:
             return cls(LEAST_ROWS, None)
         return cls(LEAST_ROWS, level * float(np.ptp(law.ppf(_DECILES))))
 
@@ -68,12 +65,12 @@ def check_horizon(rows: Rows, params: Params, steps: int) -> None:
     """Refuse to forecast as far as where a variance without a long-run level has run away."""
     if params.variance.is_constant or steps == 1:
         return
-    seen, long_run = rows.sigmas(params), params.variance.long_run(params.law)
-    low, high = seen.min() / 3, 3 * max(seen.max(), rows.next_sigma(params))
+    sigmas, long_run = rows.all_sigmas(params), params.variance.long_run(params.law)
+    low, high = sigmas[:-1].min() / 3, 3 * sigmas.max()
     if low < long_run < math.inf:
         return
     with np.errstate(over="ignore"):
-        ahead = np.sqrt(params.variance.expected(rows.next_sigma(params), steps, params.law))
+        ahead = np.sqrt(params.variance.expected(sigmas[-1], steps, params.law))
     if (beyond := ~((ahead > low) & (ahead < high))).any():
         raise ValueError(
             f"There is no forecast beyond step {beyond.argmax()}. The fitted volatility has no "
@@ -89,10 +86,8 @@ def _check_proxy(rows: Rows, params: Params) -> None:
     resid = rows.residuals(params)[seen]
     size, (level, *slopes) = np.mean(np.abs(resid) ** power), variance.line
     expected = level + np.dot(slopes, [np.mean(resid**2) ** (power / 2), size, size / 2])
-    if (
-        expected > 0
-        and not 1 / 5 < (ratio := (np.mean(x[seen] ** power) / expected) ** (1 / power)) < 5
-    ):
+    ratio = (np.mean(x[seen] ** power) / expected) ** (1 / power) if expected > 0 else 1.0
+    if not 1 / 5 < ratio < 5:
         raise ValueError(
             f"The proxy seems to be in other units: beside the series' moves it is {ratio:.2g} "
             f"times as large as in the fit. Convert one of them. {_OR_FIX}"

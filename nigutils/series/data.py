@@ -95,9 +95,8 @@ class Data:
         """Return the same rows under a lower order."""
         spec = replace(self.spec, lags=lags)
         predictors = np.delete(self.rows.predictors, slice(lags, self.spec.order), axis=0)
-        return replace(
-            self, spec=spec, rows=replace(self.rows, predictors=predictors, lags=spec.each_lag)
-        )
+        rows = replace(self.rows, predictors=predictors, lags=spec.each_lag)
+        return replace(self, spec=spec, rows=rows)
 
     def regressors_ahead(self, steps: int, exog: Any) -> Array:
         """Return a row of the user's regressors, the trend and the seasons for each next step."""

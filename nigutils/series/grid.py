@@ -4,7 +4,7 @@ A date's *position* on a grid is in periods, and its *tick* is the whole number 
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -143,10 +143,16 @@ def ticks_of(positions: Array) -> Ticks:
     return np.floor(positions).astype(np.int64)
 
 
-def edges_of_runs(flags: NDArray[np.bool_]) -> Ticks:
-    """Return where each run of True starts and ends, in turn."""
+def runs_of(flags: NDArray[np.bool_], least: int = 1) -> list[list[int]]:
+    """Return the start and the stop of each run of True that is at least so long."""
     padded = np.concatenate([[False], flags, [False]])
-    return np.flatnonzero(padded[1:] != padded[:-1])
+    runs = np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
+    return runs[runs[:, 1] - runs[:, 0] >= least].tolist()
+
+
+def repeats_in(values: NDArray[Any]) -> NDArray[np.bool_]:
+    """Say which values equal the one before."""
+    return np.concatenate([[False], values[1:] == values[:-1]])
 
 
 def in_words(seconds: float) -> str:

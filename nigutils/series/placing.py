@@ -9,7 +9,7 @@ import pandas as pd
 
 from nigutils.checks import Array, label
 from nigutils.parts.spec import Spec
-from nigutils.series.grid import DAY, WEEK, YEAR, Grid, Ticks, edges_of_runs, ticks_of
+from nigutils.series.grid import DAY, WEEK, YEAR, Grid, Ticks, runs_of, ticks_of
 from nigutils.series.steps import CalendarError, Steps, on_no_calendar
 from nigutils.series.timeline import Timeline
 from nigutils.series.week import Week
@@ -93,14 +93,12 @@ def check_sessions(timeline: Timeline, steps: Steps) -> None:
     week = timeline.week
     if week is None or week.per_day == 1:
         return
-    days, slots = np.divmod(
-        week.ticks(steps.times[~np.isnan(steps.values)] + timeline.zero), week.per_day
-    )
+    ticks = week.ticks(steps.times[~np.isnan(steps.values)] + timeline.zero)
+    days, slots = np.divmod(ticks, week.per_day)
     firsts = np.flatnonzero(np.diff(days, prepend=days[0] - 1))
     opens, closes = slots[firsts], slots[np.r_[firsts[1:], days.size] - 1]
     whole = closes - opens == np.bincount(closes - opens).argmax()
-    edges = edges_of_runs(whole & (opens != week.hours[0]))
-    if (edges[1::2] - edges[::2]).max(initial=0) >= 5:
+    if runs_of(whole & (opens != week.hours[0]), least=5):
         raise CalendarError(
             "The sessions open at different times, as on another zone's clock, which would "
             "scramble the seasons. Convert the times to the exchange's zone with tz_convert."

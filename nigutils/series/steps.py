@@ -7,7 +7,7 @@ import pandas as pd
 
 from nigutils.checks import Array, label
 from nigutils.doubts import Note, counts
-from nigutils.series.grid import Ticks, edges_of_runs, in_words, ticks_of
+from nigutils.series.grid import Ticks, in_words, runs_of, ticks_of
 from nigutils.series.timeline import Timeline
 
 _LEAST_CONSECUTIVE = 0.15  # the share of rows that must follow another, on any calendar
@@ -32,9 +32,8 @@ class Steps(NamedTuple):
     def by_rows(cls, values: Array, time: int, *, closed_up: bool = False) -> "Steps":
         """Return a step for each row from a time on or, if `closed_up`, for each with a value."""
         rows = np.flatnonzero(~np.isnan(values)) if closed_up else np.arange(values.size)
-        return cls(
-            values[rows], rows, rows + float(time), counts(closed_periods=values.size - rows.size)
-        )
+        notes = counts(closed_periods=values.size - rows.size)
+        return cls(values[rows], rows, rows + float(time), notes)
 
     @classmethod
     def by_dates(cls, values: Array, dates: Any, timeline: Timeline, *, checked: bool) -> "Steps":
@@ -150,11 +149,10 @@ def _check_frequency(
 
 def _coarser_stretch(moves: Ticks) -> Ticks | None:
     """Return the longest run of long moves, if they are too even and too many to be chance."""
-    edges = edges_of_runs(moves > 1)
-    lengths = edges[1::2] - edges[::2]
-    if lengths.max(initial=0) < 4 or np.count_nonzero(moves == 1) < 3:
+    runs = runs_of(moves > 1, least=4)
+    if not runs or np.count_nonzero(moves == 1) < 3:
         return None
-    run = edges[2 * lengths.argmax()] + np.arange(lengths.max())
+    run = np.arange(*max(runs, key=lambda run: run[1] - run[0]))
     usual, others = np.median(moves[run]), np.delete(moves, run)
     even = np.count_nonzero(np.abs(moves[run] / usual - 1) < 0.2)
     chance = (np.count_nonzero(others > max(0.8 * usual, 1)) + 1) / (others.size + 2)

@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtr
 
 from nigutils.checks import Array
-from nigutils.series.grid import Ticks, edges_of_runs
+from nigutils.series.grid import Ticks, repeats_in, runs_of
 
 _MOST_EMPTY = 0.1  # the share of its open periods that a market's holidays can explain
 
@@ -39,7 +38,7 @@ class Week:
         if ticks[-1] - ticks[0] < ticks.size:
             return None
         days = ticks // per_day
-        new_day = ~_repeats(days)
+        new_day = ~repeats_in(days)
         is_open = _in_use(days[new_day], 7)
         if is_open[5:].any() and days[-1] // 7 > days[0] // 7 and (days % 7).max() < 5:
             is_open[5:] = False  # a single weekend is evidence enough
@@ -52,8 +51,7 @@ class Week:
             is_open = np.outer(is_open, hours).ravel() & _in_use(ticks, 7 * per_day)
         if is_open.all() or is_open.sum() < 2:
             return None
-        edges = edges_of_runs(is_open).tolist()
-        return cls(per_day, tuple(zip(edges[::2], edges[1::2], strict=True)))
+        return cls(per_day, tuple((start, stop) for start, stop in runs_of(is_open)))
 
     @cached_property
     def open(self) -> Ticks:
@@ -140,15 +138,11 @@ def _in_use(ticks: Ticks, length: int) -> NDArray[np.bool_]:
     return ~rare if (rare & (shares <= shares.max() / 10)).any() else np.ones(length, bool)
 
 
-def _repeats(values: NDArray[Any]) -> NDArray[np.bool_]:
-    return np.concatenate([[False], values[1:] == values[:-1]])
-
-
 def _stands_still(values: Array) -> NDArray[np.bool_]:
     """Say which values repeat the last or, if they are changes with many zeros, are 0."""
     zeros = values == 0
     are_changes = np.count_nonzero(zeros) > 0.1 * values.size and values.min() < 0
-    return zeros if are_changes else _repeats(values)
+    return zeros if are_changes else repeats_in(values)
 
 
 def _slots_before(slots: Ticks, length: int) -> Array:

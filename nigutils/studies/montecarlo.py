@@ -52,8 +52,8 @@ def fit_many(paths: Any, *, method: str = "ml", n_jobs: int = 1, **options: Any)
     Returns
     -------
     pandas.DataFrame
-        A row per series: the parameters, llf, converged and note. The note holds
-        any warning. A series that cannot be fitted gets NaN, and the reason there.
+        A row per series: the parameters, llf, converged and note. The note holds what
+        `Fit.notes` would. A series that cannot be fitted gets NaN, and the reason there.
 
     Examples
     --------
@@ -121,8 +121,7 @@ def monte_carlo(
     pandas.DataFrame
         Columns path, method, parameter, estimate, truth, converged and note. The note is
         empty unless the fit is in doubt, as at a boundary, or failed and has NaN estimates.
-        If the fitted law is not the process's, its
-        own parameters have no truth, and get NaN there.
+        If the fitted law is not the process's, its own parameters have no truth, and get NaN there.
 
     Warns
     -----
@@ -193,9 +192,8 @@ def _fit_one(spec: Spec, method: str, y: Any) -> _Outcome:
         return _Outcome([math.nan] * len(spec.names), math.nan, False, [failure], str(error))
     values, llf = list(found.params.named.values()), data.rows.log_likelihood(found.params)
     doubts = doubts_about(data, found)
-    return _Outcome(
-        values, llf, bool(found.converged), doubts, " ".join(notes_on(data, found, doubts))
-    )
+    note = " ".join(notes_on(data, found, doubts))
+    return _Outcome(values, llf, bool(found.converged), doubts, note)
 
 
 def _fit_path(

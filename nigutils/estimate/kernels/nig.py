@@ -161,7 +161,7 @@ class AtConstantVariance(ConstantVariance):
 
     def freedom(self, point: Array, boundaries: tuple[Reason, ...]) -> tuple[Array, list[str]]:
         if not boundaries:
-            return np.eye(point.size), []
+            return super().freedom(point, boundaries)
         # Under skew mu is held too, since it trades off against beta.
         held = self.spec.law_names if self.spec.skew else ["delta", "alpha"]
         return np.eye(point.size, self.k + 1), held

@@ -62,9 +62,9 @@ class AtConstantVariance(ConstantVariance):
         return (Reason.GAUSSIAN_BOUNDARY,) if math.exp(point[-1]) > _NORMAL_DOF else ()
 
     def freedom(self, point: Array, boundaries: tuple[Reason, ...]) -> tuple[Array, list[str]]:
-        if boundaries:
-            return np.eye(point.size, point.size - 1), ["dof"]
-        return np.eye(point.size), []
+        if not boundaries:
+            return super().freedom(point, boundaries)
+        return np.eye(point.size, point.size - 1), ["dof"]
 
     def em_step(self, point: Array) -> Array:
         """Reweight and solve least squares, then raise the observed likelihood in dof (ECME)."""
