@@ -25,12 +25,11 @@ class History(NamedTuple):
     earlier: int  # the dates before the start, on which most of the gross has no price
 
     @classmethod
-    def of(cls, table: pd.DataFrame, sizes: Array, calendar: str | None) -> "History":
-        """Return the history of positions of these absolute sizes."""
+    def of(cls, table: pd.DataFrame, shares: Array, calendar: str | None) -> "History":
+        """Return the history of holdings with these shares of the gross."""
         weekday = _weekdays(table.index)
         prices = np.array([_quoted(column, weekday) for column in table.to_numpy().T])
-        is_cash = (table.min() == table.max()).to_numpy() & (table.count().to_numpy() > 1)
-        weights = major_weights(np.where(is_cash, 0, sizes))
+        weights = _major_weights(shares)
         days = _book_days(table, ~np.isnan(prices), weights, weekday)
         dates = table.index[days]
         timeline, steps = placing.afresh(
@@ -47,17 +46,24 @@ class History(NamedTuple):
             )
         ends = steps.observed[1:][one_step]
         returns, fresh = np.zeros((len(prices), ends.size)), np.ones((len(prices), ends.size), bool)
-        for j in np.flatnonzero(~is_cash):
+        for j in np.flatnonzero(shares):
             own, new = _own_returns(prices[j], days[steps.observed])
             returns[j], fresh[j] = own[one_step], new[one_step]
         earlier = np.count_nonzero((weights @ ~np.isnan(prices[:, : days[0]])) > 0)
         return cls(dates[ends], returns, fresh, timeline.period, int(earlier))
 
 
-def major_weights(sizes: Array) -> Array:
-    """Return each holding's share of the gross, leaving the smallest ones out."""
-    if not sizes.any():
+def shares_of_the_gross(positions: pd.Series, table: pd.DataFrame) -> pd.Series:
+    """Return each holding's share, which is 0 for cash: a price that never moves."""
+    is_cash = (table.min() == table.max()) & (table.count() > 1)
+    if is_cash.all():
         raise ValueError("The positions never gain or lose, so there is no risk to model.")
+    sizes = positions.abs().mask(is_cash.to_numpy(), 0)
+    return sizes / sizes.sum()
+
+
+def _major_weights(sizes: Array) -> Array:
+    """Return each holding's share of the gross, leaving the smallest ones out."""
     rising = np.sort(sizes)
     least = rising[rising.cumsum().searchsorted(MINOR * sizes.sum(), "right")]
     return np.where(sizes >= least, sizes, 0) / sizes[sizes >= least].sum()

@@ -14,7 +14,7 @@ from nigutils.doubts import FitWarning, warn
 from nigutils.model import AR
 from nigutils.portfolio import review
 from nigutils.portfolio.filling import filled
-from nigutils.portfolio.history import History
+from nigutils.portfolio.history import History, shares_of_the_gross
 from nigutils.portfolio.prices import as_positions, held_prices
 from nigutils.portfolio.report import Report, stormiest, worth
 from nigutils.series.data import prepare
@@ -87,8 +87,8 @@ class Portfolio:
         _check_options(options)
         self.positions = as_positions(positions)
         self._held = self.positions[self.positions != 0]
-        shares = self._held.abs() / self._held.abs().sum()
         table = held_prices(prices, self._held.index)
+        shares = shares_of_the_gross(self._held, table)
         self._last_prices = table.iloc[-20:].ffill().iloc[-1]
         self._history = History.of(table, shares.to_numpy(), options.get("calendar"))
         review.check_enough(self._history, shares)

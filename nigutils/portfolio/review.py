@@ -25,7 +25,7 @@ def check_enough(history: History, shares: pd.Series) -> None:
                 f"The prices of {name!r} are all missing, or all but one. Supply them, or leave "
                 "it out."
             )
-        if share < _MATERIAL or (known.size == own.size and fresh.all() and not known.any()):
+        if share < _MATERIAL:
             continue
         if known.size < min(LEAST_DAYS, own.size):
             fault = f"has only {known.size} returns of its own, and needs {LEAST_DAYS}"

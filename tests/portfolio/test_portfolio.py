@@ -79,7 +79,12 @@ def test_contributions_follow_a_change_in_the_covariances():
 def test_a_year_or_a_month_means_its_stormiest_evening():
     holding = nu.Portfolio(PRICES, LONG)
     evenings = holding.result.volatility.shift(-1)
-    for as_of, span in (("2003", "2003"), (2003, "2003"), ("2004-02", "2004-02")):
+    for as_of, span in (
+        ("2003", "2003"),
+        (np.int64(2003), "2003"),
+        (2003, "2003"),
+        ("2004-02", "2004-02"),
+    ):
         assert holding.risk(as_of=as_of).equals(holding.risk(as_of=evenings[span].idxmax()))
     with pytest.raises(ValueError, match="history is too short"):
         holding.risk(as_of=PRICES.index[5])

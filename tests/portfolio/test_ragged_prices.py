@@ -225,3 +225,10 @@ def test_a_slip_or_a_split_is_named_once(rows, factor):
     (said,) = (warning.message for warning in caught if "IBM" in str(warning.message))
     assert said.kind == "odd_move" and f"on {prices.index[rows][0]:%F}, 'IBM' -" in str(said)
     assert holding.notes[0] == str(said)
+
+
+def test_cash_does_not_hide_a_large_holding_with_too_few_prices():
+    prices = SHARES[["AAPL", "IBM"]]["2010":].assign(cash=1.0)
+    prices.iloc[:-10, 1] = np.nan
+    with pytest.raises(ValueError, match="'IBM' is 40% of the gross, but has only 9 returns"):
+        nu.Portfolio(prices, {"AAPL": 6e4, "IBM": 4e4, "cash": 9e5})
