@@ -125,6 +125,13 @@ def _dated(index: pd.Index, name: str) -> pd.Index:
     return index if dates is None else dates
 
 
+def _is_exchange_time(dates: pd.DatetimeIndex) -> bool:
+    """Return whether times are in a zone other than UTC, and keep their hour all the year."""
+    if dates.tz is None or dates.tz_localize(None).equals(dates.tz_convert(None)):
+        return False
+    return bool(np.bincount(dates.hour).max() > 0.8 * dates.size)  # some days close early
+
+
 def _by_day(column: pd.Series, name: Any) -> pd.Series:
     """Date daily prices by their own exchange's day, whatever its zone and its closing time."""
     if column.empty:
@@ -136,7 +143,8 @@ def _by_day(column: pd.Series, name: Any) -> pd.Series:
             "Index each Series by date, or pass one table."
         )
     clock = dates.tz_localize(None)
-    days = clock.ceil("D") if falls_on_eves(clock) else clock.normalize()
+    on_eves = falls_on_eves(clock) and not _is_exchange_time(dates)
+    days = clock.ceil("D") if on_eves else clock.normalize()
     if days.is_unique:
         return column.set_axis(days)
     return column.set_axis(dates.tz_convert(None) if dates.tz else dates)

@@ -175,6 +175,19 @@ def test_local_midnights_stamped_in_utc(zone):
         assert risk(table, hedge) == approx(risk(prices, hedge))
 
 
+def test_a_market_that_opens_on_sundays_keeps_its_own_days():
+    closes = P["2014":].shift(-1, freq="D")  # Sunday to Thursday
+    timed = closes.shift(15, freq="h").tz_localize("Asia/Riyadh")
+    other, hedge = N["2014":].shift(-1, freq="D"), {"P": 1e6, "N": -1e6}
+    assert risk({"P": timed, "N": other}, hedge) == approx(risk({"P": closes, "N": other}, hedge))
+
+
+def test_eastern_midnights_on_new_yorks_clock():
+    prices, hedge = {"P": P["2014":], "N": N["2014":]}, {"P": 1e6, "N": -1e6}
+    moved = prices["N"].tz_localize("Asia/Tokyo").tz_convert("US/Eastern")
+    assert risk(prices | {"N": moved}, hedge) == approx(risk(prices, hedge))
+
+
 def test_weekends_count_only_if_every_holding_trades():
     prices = SHARES[["AAPL", "IBM"]]["2008":].asfreq("D").ffill()
     walk = np.random.default_rng(1).normal(0, 0.03, (len(prices), 2)).cumsum(axis=0)
