@@ -245,7 +245,7 @@ def test_the_ten_day_risks_that_the_template_compares_are_those_printed():
     with_range = re.search(r"-([\d,]+) at step 10", own)[1]
     assert f"moving volatility -{default.replace(',', '')} " in forecasts
     prose = "\n".join(c.source for c in read(chapter(SERIES)).cells if c.cell_type == "markdown")
-    assert re.search(rf"is {with_range} where .* has {default}", prose)
+    assert re.search(rf"loss of {with_range} against .*'s {default}", prose)
 
 
 def test_a_narrow_win_leaves_the_gaussian_model_to_give_the_figures(run):
