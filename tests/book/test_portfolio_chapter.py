@@ -1,25 +1,13 @@
 """Chapter 18's margin for the asymmetry of tail dependence, where the truth is known."""
 
-import ast
-
 import numpy as np
-import scipy
+from scipy import stats
 
-from tools import notebooks
-
-
-def functions_of(name):
-    """Return the functions that a chapter defines, without running the rest of it."""
-    namespace = {"np": np, "stats": scipy.stats}
-    for cell in notebooks.code_cells(notebooks.read(notebooks.chapter(name))):
-        tree = ast.parse(cell.source)
-        tree.body = [node for node in tree.body if isinstance(node, ast.FunctionDef)]
-        exec(compile(tree, name, "exec"), namespace)
-    return namespace
+from tests.book.definitions import functions_of
 
 
 def test_the_margin_covers_a_true_asymmetry_of_zero():
-    chapter = functions_of("18-portfolios")
+    chapter = functions_of("18-portfolios", np=np, stats=stats)
     rng, days, tails = np.random.default_rng(0), 3000, [0.01, 0.05, 0.2]
     correlation = 0.4 + 0.6 * np.eye(3)
     covered = []
